@@ -1,0 +1,218 @@
+"""The four interfaces, and the values that pass through them.
+
+Maps and observables are written in their own coordinates. Certifiers and discretisations see them
+rescaled to I = [0, 1]; V is the variation inside I, and P is the transfer operator.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+from flint import arb
+
+from dyncert.core.expression import Expression, Number, constant, trace
+
+if TYPE_CHECKING:
+    from dyncert.core.decay import Inequality
+    from dyncert.core.expanding import ExpandingOperator
+    from dyncert.core.functions import PiecewiseFunction
+    from dyncert.core.induced.interfaces import InducedDiscretization
+    from dyncert.core.operator import TransferOperator
+
+
+@attrs.frozen
+class Piece:
+    """A formula on [left, right]: a function of x, a string or a number."""
+
+    left: Expression = attrs.field(converter=constant)
+    right: Expression = attrs.field(converter=constant)
+    formula: Expression = attrs.field(converter=trace)
+
+
+@attrs.frozen
+class Branch(Piece):
+    """A piece of a map, monotone between its kinks. With `mod_one`, the formula is a lift."""
+
+    mod_one: bool = False
+
+
+class PiecewiseMap(ABC):
+    """A map of an interval into itself. Everything is derived from its branches."""
+
+    @property
+    def domain(self) -> tuple[Number, Number]:
+        """The ends of the interval. A subclass may set this as a class attribute."""
+        return 0, 1
+
+    @abstractmethod
+    def branches(self) -> Iterable[Branch]:
+        """Branches that tile the domain, in any order."""
+
+    def transfer_operator(self) -> TransferOperator:
+        """Prove the map's hypotheses, and return the operator whose decay is to be certified."""
+        from dyncert.core.expanding import ExpandingOperator
+
+        return ExpandingOperator.of(self)
+
+
+class Observable(ABC):
+    """A function of bounded variation. Its range and variation are derived from its pieces."""
+
+    @abstractmethod
+    def pieces(self, map: PiecewiseMap) -> Iterable[Piece]:
+        """Pieces that cover the map's domain without overlap, in any order."""
+
+
+class DecayCertifier(ABC):
+    """Proves that the transfer operator forgets."""
+
+    @abstractmethod
+    def certify(self, operator: TransferOperator) -> Sequence[Inequality]:
+        """Inequalities ‖Pⁿf‖₁ ≤ variation·Vf + norm·‖f‖₁, each valid for all f with ∫f = 0.
+
+        The core proves that one of them contracts together with Lasota–Yorke, or refuses.
+        """
+
+
+class Candidate(ABC):
+    """An exactly defined function f on I. It need not be a good guess, nor normalised."""
+
+    @abstractmethod
+    def integral(self, weight: PiecewiseFunction) -> arb:
+        """A ball containing ∫ weight·f."""
+
+    @abstractmethod
+    def variation(self) -> arb:
+        """A bound ≥ Vf."""
+
+    @abstractmethod
+    def __call__(self, x: arb) -> arb:
+        """A ball containing both one-sided limits of f at every point of x ∩ I."""
+
+
+@attrs.frozen
+class Source:
+    """The function weight·factor + P(pushed). A missing term is zero."""
+
+    product: tuple[PiecewiseFunction, Candidate] | None = None
+    pushed: Candidate | None = None
+
+
+@attrs.frozen
+class Residual:
+    """Bounds on a residual r: ‖r‖₁ ≤ norm + rounding, and ‖r‖∞ ≤ sup if that is given.
+
+    The split between `norm` and `rounding` only decides which row of the budget is charged.
+    """
+
+    norm: arb
+    rounding: arb = attrs.field(factory=arb)
+    sup: arb | None = None
+
+
+class Space(ABC):
+    """A family of candidates at one resolution.
+
+    Only `residual` and the candidates' own methods are trusted; the other three only search.
+    """
+
+    #: The precision, in bits, at which the core calls this space and its candidates.
+    precision: int = 128
+
+    @abstractmethod
+    def density(self) -> Candidate:
+        """A guess at h = Ph, of integral about 1."""
+
+    @abstractmethod
+    def poisson(self, weight: PiecewiseFunction, density: Candidate) -> Candidate:
+        """A guess at u = weight·density + Pu, of integral about 0."""
+
+    @abstractmethod
+    def project(self, source: Source) -> Candidate:
+        """A guess at the source."""
+
+    @abstractmethod
+    def residual(self, source: Source, candidate: Candidate) -> Residual:
+        """Proved bounds on source − candidate, for any candidates of this space."""
+
+    def describe(self) -> dict[str, int | str]:
+        """What was used, such as {"cells": 4096}, for the result to record."""
+        return {}
+
+
+@attrs.frozen
+class Attempt:
+    """A finished pass of the driver: the size tried and the largest radius that it proved."""
+
+    size: int
+    radius: Fraction
+    seconds: float
+
+
+@attrs.frozen
+class Cost:
+    """A forecast: `work` in any unit proportional to time, and peak `memory` in bytes."""
+
+    work: float
+    memory: float
+
+
+class Refinement:
+    """Predicts the size that a tolerance needs. No prediction can affect an enclosure's truth."""
+
+    #: What a size counts. `cells=` fixes the size if this is "cells".
+    unit: ClassVar[str] = "cells"
+    default_tolerance: ClassVar[Fraction] = Fraction(1, 1000)
+
+    def obstacle(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
+    ) -> str | None:
+        """Why this discretisation cannot treat the problem, or None if it can."""
+        return None
+
+    def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
+        """The size to try after `attempts`, which is empty at first.
+
+        The first size should be cheap. By default the radius is taken to fall as a power of the
+        size, fitted to the last two attempts.
+        """
+        if len(attempts) < 2:
+            return 256 * 4 ** len(attempts)
+        before, last = attempts[-2:]
+        order = log2(before.radius / last.radius) / math.log2(last.size / before.size)
+        doublings = (log2(last.radius / tolerance) + 0.25) / max(order, 0.5)
+        return last.size << min(math.ceil(doublings), 8)
+
+    def coarser(self, size: int) -> int:
+        """The size to fall back on when this one is beyond the limits."""
+        return size // 2
+
+    def cost(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], size: int
+    ) -> Cost:
+        """What an attempt of this size is expected to take."""
+        return Cost(work=size, memory=256.0 * size)
+
+
+class Discretization(Refinement, ABC):
+    """Builds a `Space` of candidates for each size. Only `space` must be written."""
+
+    @abstractmethod
+    def space(
+        self, operator: ExpandingOperator, weights: Sequence[PiecewiseFunction], size: int
+    ) -> Space:
+        """The space of this size. Every weight it meets breaks only where `weights` do."""
+
+    def induced(self) -> InducedDiscretization | None:
+        """The counterpart for maps with a neutral fixed point, if there is one."""
+        return None
+
+
+def log2(ratio: Fraction) -> float:
+    """About log₂ of a positive rational, even beyond the range of floats."""
+    return math.log2(ratio.numerator) - math.log2(ratio.denominator)

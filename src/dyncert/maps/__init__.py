@@ -1,0 +1,1 @@
+"""Maps: named, typed as formulas, or read from files."""

@@ -1,0 +1,1 @@
+"""Observables: named, typed as formulas, or read from files."""
