@@ -4,13 +4,29 @@ from __future__ import annotations
 
 import copyreg
 import math
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
 from flint import arb, arb_poly, ctx, fmpq
 
 INFINITY = arb("inf")
+
+_CONTEXT_LOCK = threading.RLock()
+
+
+@contextmanager
+def own_context(precision: int = 128) -> Iterator[None]:
+    """Hold FLINT's settings, which all threads share, and leave them as they were found."""
+    with _CONTEXT_LOCK:
+        found = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = precision, 10
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = found
 
 
 def ball(value: arb | Fraction | int | float) -> arb:

@@ -164,7 +164,8 @@ def _oscillating(function: Callable[[arb], arb], x: Intervals) -> Intervals:
 
 def _power(base: Intervals, exponent: Intervals) -> Intervals:
     """exp(exponent·log base) for base ≥ 0, where log 0 = −∞."""
-    return _exp(exponent * _log(base))
+    # Arb's log 0 is NaN, which would leave no upper bound at all.
+    return _exp(exponent * _log(Intervals(base.lower, np.maximum(base.upper, 2.0**-1000))))
 
 
 def _exp(x: Intervals) -> Intervals:
@@ -216,7 +217,9 @@ def subdivide(
     ends = Intervals.around([left, right])
     inside, outside = (ends.upper[0], ends.lower[1]), (ends.lower[0], ends.upper[1])
     grid = np.unique(np.linspace(*inside, boxes + 1))
-    edges = np.concatenate([outside[:1], grid[(inside[0] < grid) & (grid < inside[1])], outside[1:]])
+    edges = np.concatenate(
+        [outside[:1], grid[(inside[0] < grid) & (grid < inside[1])], outside[1:]]
+    )
     found, count = [edges[1:-1]], boxes
     pending, failure = Intervals.at(edges).between(), None
     while len(pending := pending[~accept(pending)]):

@@ -1,0 +1,137 @@
+"""The choice of the coarse mesh and of the number of steps. Not trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from dyncert.core.decay import MIXING, Inequality, LasotaYorke
+from dyncert.core.errors import HypothesisError
+from dyncert.core.interfaces import DecayCertifier
+from dyncert.core.limits import DEFAULT_SECONDS, checkpoint, current_limits
+from dyncert.core.operator import TransferOperator
+from dyncert.core.rounding import Floats
+from dyncert.core.ulam_matrix import UlamMatrix
+from dyncert.plugins.gns.norms import DENSE_CELLS, inequalities, power_norms, transposed
+
+MAX_CELLS = 1 << 16
+MAX_STEPS = 4096
+_OPERATIONS_PER_SECOND = 1e9
+_PROBES = 16
+
+
+@attrs.frozen
+class GNS(DecayCertifier):
+    """Decay from a coarse Ulam matrix, after Galatolo, Nisoli and Saussol."""
+
+    #: The coarse mesh, a power of two. By default it is chosen to suit the map.
+    cells: int | None = None
+
+    def certify(self, operator: TransferOperator) -> Sequence[Inequality]:
+        lasota_yorke = operator.lasota_yorke
+        is_steep = lasota_yorke.one_step.variation < 0.02
+        cells = self.cells or (32 if is_steep else DENSE_CELLS)
+        while True:
+            checkpoint(f"certifying decay on {cells} cells")
+            matrix = operator.ulam_matrix(cells)
+            enough = 2.0**-8 if cells <= 1024 else 2.0**-4
+            probe = _probe(operator, matrix, enough)
+            steps = min(2 * len(probe.norms) + 2 * lasota_yorke.principal.steps + 16, 2 * MAX_STEPS)
+            hoped = np.resize(np.append(probe.norms, np.zeros(steps)), steps + 1)
+            loss = _loss(lasota_yorke, inequalities(lasota_yorke, cells, hoped))
+            if self.cells or loss <= _affordable_loss(cells):
+                norms = power_norms(matrix, steps, enough, probe.stationary)
+                found = inequalities(lasota_yorke, cells, norms)
+                loss = _loss(lasota_yorke, found)
+                if self.cells or loss < max(1.5 * _affordable_loss(cells), 0.9):
+                    return found
+            finer = 2 * cells
+            while loss * cells / finer > _affordable_loss(finer) and finer < 16 * cells:
+                finer *= 2
+            if finer > MAX_CELLS or len(probe.norms) > _affordable_steps(finer, 3.0):
+                raise _too_slow(cells, finer, len(probe.norms))
+            cells = finer
+
+
+def _affordable_loss(cells: int) -> float:
+    """A smaller loss narrows every enclosure, but its cost grows as the square of the mesh."""
+    return 0.25 if cells <= 512 else 0.4 if cells <= 2048 else 0.6
+
+
+def _affordable_steps(cells: int, entries_per_row: float) -> float:
+    seconds = min(current_limits().remaining, 10 * DEFAULT_SECONDS) / 2
+    if cells <= 1024:
+        return MAX_STEPS
+    return min(seconds * _OPERATIONS_PER_SECOND / (cells**2 * (entries_per_row + 2)), MAX_STEPS)
+
+
+def _loss(lasota_yorke: LasotaYorke, found: Sequence[Inequality]) -> float:
+    """The least of norm + variation·B/(1 − α), which is below 1 just when the matrix contracts."""
+    powers = lasota_yorke.powers(len(found))[1:]
+    return min(
+        (
+            float(item.norm + item.variation * norm / (1 - variation))
+            for item, (variation, norm) in zip(found, powers, strict=True)
+            if variation < 1
+        ),
+        default=math.inf,
+    )
+
+
+@attrs.frozen(eq=False)
+class _Probe:
+    """Guesses at the norms C_k, up to the first small one, and at the stationary vector."""
+
+    norms: Floats
+    stationary: Floats
+
+
+def _probe(operator: TransferOperator, matrix: UlamMatrix, enough: float) -> _Probe:
+    """Follow a few point masses until they have mixed, or refuse."""
+    cells, step = matrix.cells, transposed(matrix)
+    starts = np.linspace(0, cells - 1, _PROBES).astype(np.int64)
+    masses = np.zeros((cells, _PROBES))
+    masses[starts, np.arange(_PROBES)] = 1
+    norms = [1.0]
+    limit = _affordable_steps(cells, len(matrix.weights) / cells)
+    while norms[-1] > enough:
+        checkpoint()
+        masses = step @ masses
+        distances = np.abs(masses - masses.mean(axis=1, keepdims=True)).sum(axis=0)
+        norms.append(min(float(distances.max()), 1.0))
+        if len(norms) > limit:
+            far = int(np.argmax(distances))
+            other = int(np.argmax(np.abs(masses - masses[:, [far]]).sum(axis=0)))
+            places = sorted((starts[index] + 0.5) / cells for index in (far, other))
+            raise _stays_apart(operator, cells, len(norms) - 1, places)
+    stationary = masses.mean(axis=1)
+    for _ in range(2 * len(norms)):
+        stationary = step @ stationary
+    return _Probe(np.array(norms), stationary)
+
+
+def _stays_apart(
+    operator: TransferOperator, cells: int, steps: int, places: Sequence[float]
+) -> HypothesisError:
+    first, second = (operator.partition.domain.place(round(place, 3)) for place in places)
+    return HypothesisError(
+        MIXING,
+        f"on {cells} cells, mass that starts near {first} and near {second} is still apart after "
+        f"{steps} steps",
+        "The map may have two invariant parts, or bands that it visits in turn. Restrict it to "
+        "one part, or give the iterate that returns to one band. If it only mixes slowly, raise "
+        "--max-seconds.",
+    )
+
+
+def _too_slow(cells: int, finer: int, steps: int) -> HypothesisError:
+    return HypothesisError(
+        MIXING,
+        f"on {cells} cells mass takes about {steps} steps to mix, which is too slow for that mesh, "
+        f"and {finer} cells are beyond the limits",
+        "The map may have two invariant parts that meet inside a cell: restrict it to one. If it "
+        "only mixes slowly, raise --max-seconds.",
+    )
