@@ -154,7 +154,7 @@ def _statement(problem: Problem, operator: TransferOperator) -> Statement:
 
 def _question(statement: Statement, operator: TransferOperator, method: Method) -> Question:
     first, second = (
-        named and PiecewiseFunction.of(named.pieces, statement.domain)
+        None if named is None else PiecewiseFunction.of(named.pieces, statement.domain)
         for named in (statement.observable, statement.second)
     )
     log_slope = operator.log_slope() if "lyapunov" in statement.quantities else None
@@ -166,7 +166,7 @@ def _choose(
     method: Method, operator: TransferOperator, question: Question
 ) -> tuple[Discretization, list[str]]:
     """The discretisation, and why the automatic choice passed over any before it."""
-    notes = []
+    notes: list[str] = []
     options = [method.discretization] if method.discretization else AUTOMATIC
     for option in options:
         discretization = resolve_discretization(option)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -73,10 +72,11 @@ class Enclosure:
     def __str__(self) -> str:
         """[lower, upper]; for long ends, their common digits followed by [rest, rest]."""
         lower, upper = self.decimals()
-        common = os.path.commonprefix([lower, upper])
-        if len(common) < 25 or lower == upper:
+        pairs = enumerate(zip(lower, upper, strict=False))
+        common = next((place for place, (first, second) in pairs if first != second), 0)
+        if common < 25:
             return f"[{lower}, {upper}]"
-        return f"{common}[{lower[len(common) :]}, {upper[len(common) :]}]"
+        return f"{lower[:common]}[{lower[common:]}, {upper[common:]}]"
 
     def __repr__(self) -> str:
         return f"Enclosure({self})"

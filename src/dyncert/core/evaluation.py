@@ -161,7 +161,7 @@ def expand(formula: Expression, x: _Series) -> _Series:
     Meaningful only where `enclose_holomorphic` is finite on the constant term; elsewhere Arb may
     raise, or expand across a branch cut.
     """
-    operations = {
+    operations: Operations = {
         **RING,
         "constant": value,
         "power": lambda base, order: (base.log() * order).exp(),

@@ -24,6 +24,7 @@ EXPANDING = "an iterate of T is expanding"
 MAX_ITERATE = 100
 _MAX_BOXES = 1 << 19
 _CHEAP_BOXES = 1 << 15
+_SMALL_ALPHA = 0.3
 _COLLAR_CAPS = (math.inf, 64.0, 16.0, 8.0, 4.0, 2.0, 1.0)
 _NEUTRAL_ADVICE = (
     "For a neutral fixed point use --map lsv or --map manneville, which induce past it."
@@ -46,9 +47,12 @@ def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
             break
         found += new
         if any(item.variation < 1 for item in found):
-            alpha = float(LasotaYorke(found).principal.variation)
-        if alpha <= 0.3:
-            break
+            principal = LasotaYorke(found).principal
+            alpha = float(principal.variation)
+            if alpha <= _SMALL_ALPHA or (
+                principal.steps < steps and new[0].variation <= _SMALL_ALPHA
+            ):
+                break
     if alpha >= 1:
         raise _not_expanding(partition, iterates.current, max((i.steps for i in found), default=1))
     return LasotaYorke(found)

@@ -9,6 +9,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from dyncert.core.balls import ball, float_below
 from dyncert.core.branches import MonotoneBranch
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.expression import ONE, Expression, compose, derivative, number
@@ -24,7 +25,7 @@ from dyncert.core.intervals import (
 from dyncert.core.limits import checkpoint
 from dyncert.core.partition import Partition
 from dyncert.core.points import compare, simplest
-from dyncert.core.rounding import Floats
+from dyncert.core.rounding import Floats, Indices
 
 
 @attrs.frozen(eq=False)
@@ -41,7 +42,7 @@ class Profile:
         slope = derivative(branch.formula)
 
         def derivatives(boxes: Intervals) -> tuple[Intervals, Intervals]:
-            least = np.full(len(boxes), math.nextafter(float(min(branch.slope, 2**999)), 0))
+            least = np.full(len(boxes), float_below(ball(branch.slope)))
             slopes = abs(enclose_intervals(slope, boxes))
             contraction = Intervals(np.maximum(slopes.lower, least), slopes.upper).reciprocal()
             curvature = abs(enclose_intervals(derivative(slope), boxes))
@@ -68,7 +69,7 @@ class Profile:
             )
         return Profile(points, contraction.upper, distortion.upper)
 
-    def meeting(self, boxes: Intervals) -> tuple[np.ndarray, np.ndarray]:
+    def meeting(self, boxes: Intervals) -> tuple[Indices, Indices]:
         """For each interval, the first and last of the boxes that hold a side of a point of it."""
         last_box = len(self.contraction) - 1
         first = np.searchsorted(self.points.upper[1:], boxes.lower, "left")

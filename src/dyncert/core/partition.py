@@ -91,8 +91,8 @@ def _least_slope(piece: Piece, domain: Domain, mod_one: bool) -> Fraction:
 
 
 def _refuse_critical_point(piece: Piece, near: float, domain: Domain, mod_one: bool) -> NoReturn:
-    guesses = (Fraction(near).limit_denominator(10_000), *(near + 1e-9 * side for side in (-1, 1)))
-    points = [number(Fraction(guess)) for guess in guesses]
+    guesses = Fraction(near).limit_denominator(10_000), Fraction(near - 1e-9), Fraction(near + 1e-9)
+    points = [number(guess) for guess in guesses]
     points = [p for p in points if precedes(piece.left, p) and precedes(p, piece.right)]
     if not mod_one:
         for point in (piece.left, piece.right, *points):
