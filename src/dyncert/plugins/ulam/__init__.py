@@ -1,0 +1,5 @@
+"""Ulam's discretisation: step functions on equal cells."""
+
+from dyncert.plugins.ulam.discretization import Ulam
+
+__all__ = ["Ulam"]

@@ -1,0 +1,77 @@
+"""Which mesh to try, and what it costs. No forecast here can affect an enclosure's truth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from dyncert.core.errors import InputError
+from dyncert.core.interfaces import Attempt, Cost, Discretization, Space, log2
+
+if TYPE_CHECKING:
+    from dyncert.core.expanding import ExpandingOperator
+    from dyncert.core.functions import PiecewiseFunction
+    from dyncert.core.induced.interfaces import InducedDiscretization
+    from dyncert.core.operator import TransferOperator
+
+MAX_CELLS = 2**31
+_FIRST_CELLS = 2**12
+_LARGEST_WEIGHT = 1e100
+_BYTES_PER_CELL = 140
+
+
+class Ulam(Discretization):
+    """Step functions on equal cells: any C² map and BV observable, to a few digits."""
+
+    def space(
+        self, operator: ExpandingOperator, weights: Sequence[PiecewiseFunction], size: int
+    ) -> Space:
+        from dyncert.plugins.ulam.space import UlamSpace
+
+        if not 1 <= size <= MAX_CELLS:
+            raise InputError(f"The number of cells must be from 1 to {MAX_CELLS}, not {size}.")
+        return UlamSpace.of(operator.partition, size)
+
+    def obstacle(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
+    ) -> str | None:
+        if all(weight.sup_norm < _LARGEST_WEIGHT for weight in weights):
+            return None
+        return f"it works in float64, and an observable exceeds {_LARGEST_WEIGHT:g}; rescale it"
+
+    def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
+        """The mesh at which a radius that falls like ε·log(1/ε) meets the tolerance."""
+        if not attempts:
+            return _FIRST_CELLS
+        last = attempts[-1]
+        excess = 2 ** min(log2(last.radius / tolerance), 64)
+        cells = float(last.size)
+        for _ in range(4):
+            cells = last.size * excess * math.log(2 * cells + 2) / math.log(2 * last.size + 2)
+        if cells > 256 * last.size:
+            # Far from the goal, terms in ε² still count. A nearer attempt is cheap beside the last.
+            return round_mesh(min(cells / 32, 64 * last.size))
+        return round_mesh(max(1.05 * cells, 1.2 * last.size))
+
+    def coarser(self, size: int) -> int:
+        return min(round_mesh(0.7 * size), size - 1)
+
+    def cost(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], size: int
+    ) -> Cost:
+        # Enclosing the formulas on about √cells blocks outweighs the arrays on a coarse mesh.
+        blocks = 64 * math.isqrt(size) + 4 * len(operator.partition.branches)
+        return Cost(work=size + 4 * blocks + 2**15, memory=_BYTES_PER_CELL * size + 1000 * blocks)
+
+    def induced(self) -> InducedDiscretization:
+        from dyncert.plugins.ulam.induced import InducedUlam
+
+        return InducedUlam()
+
+
+def round_mesh(cells: float) -> int:
+    """The next number of the form (4, 5, 6 or 7)·2ᵏ: dyadic break points then fall on the grid."""
+    step = 1 << max(math.ceil(cells).bit_length() - 3, 0)
+    return min(math.ceil(cells / step) * step, MAX_CELLS)
