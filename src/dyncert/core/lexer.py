@@ -1,0 +1,97 @@
+"""Split a formula into tokens, and point at its faults."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from dyncert.core.errors import InputError
+
+MAX_LENGTH = 100_000
+MAX_DECIMAL_EXPONENT = 30_000
+
+_GREEK = "Α-Ωα-ωµϑϕϵ"
+#: A Greek letter is a whole name, so that 2πx and βx are products.
+NAME = rf"[A-Za-z][A-Za-z0-9_]*|[{_GREEK}](?:_?[0-9]+)?"
+_TOKEN = re.compile(
+    r"(?P<space>[\s\u200b\u2060\ufeff]+)"
+    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?|[¼-¾⅐-⅞])"
+    r"|(?P<mod>%|(?i:mod(?:ulo)?)(?=1|\b))"
+    r"|(?:(?:np|numpy|math)\.)?"
+    rf"(?P<name>{NAME})"
+    r"|(?P<superscript>⁻?[⁰¹²³⁴-⁹]+)"
+    r"|(?P<symbol>\*\*|[-+*/^(),|√−–‐‑·⋅∙×∗÷∕⁄])"
+)
+_HEADING = re.compile(r"\s*(?:\w{1,20}\s*\(x\)\s*:?=|x\s*(?:->|↦|→))")
+_SYMBOLS = {"**": "^", **dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("·⋅∙×∗", "*")}
+_SYMBOLS |= dict.fromkeys("÷∕⁄", "/")
+_PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−–", "-0123456789--")
+_ADVICE = {
+    "[]{}": "Use round brackets.",
+    "<>≤≥?": "For cases use indicator(a, b), min, max or abs, or give the branches in a file.",
+    "\\$": "Write it without LaTeX, as in cos(2*pi*x)/3.",
+    "'\"‘’“”`": "Leave out the quotation marks.",
+    "=": "Give only the right-hand side.",
+}
+
+
+class Token(NamedTuple):
+    """`kind` is number, name, superscript, mod, end, or the ASCII form of a symbol."""
+
+    kind: str
+    text: str
+    position: int
+
+
+def fault(source: str, position: int, problem: str, advice: str = "") -> InputError:
+    """An error that shows the formula with a caret under the character at fault."""
+    start, stop = max(0, position - 40), position + 30
+    shown = "".join(c if c.isprintable() else " " for c in source[start:stop])
+    before, after = "…" * (start > 0), "…" * (stop < len(source))
+    place = f"at character {position + 1}" if position < len(source) else "at the end"
+    caret = " " * (len(before) + position - start) + "^"
+    sentences = f"{problem} {place} of the formula. {advice.strip()}".rstrip()
+    return InputError(f"{sentences}\n  {before}{shown}{after}\n  {caret}")
+
+
+def tokens(source: str) -> list[Token]:
+    """The tokens, ending with one of kind "end". A heading such as `T(x) =` is skipped."""
+    if len(source) > MAX_LENGTH:
+        raise InputError(f"The formula has {len(source)} characters: the limit is {MAX_LENGTH}.")
+    heading = _HEADING.match(source)
+    position = heading.end() if heading else 0
+    found = []
+    while position < len(source):
+        match = _TOKEN.match(source, position)
+        if match is None:
+            raise _stray(source, position)
+        kind = str(match.lastgroup)
+        if kind != "space":
+            words = match[kind]
+            symbol = _SYMBOLS.get(words, words)
+            found.append(Token(symbol if kind == "symbol" else kind, words, match.start(kind)))
+        position = match.end()
+    return [*found, Token("end", "", len(source))]
+
+
+def _stray(source: str, position: int) -> InputError:
+    character = source[position]
+    advice = next((words for group, words in _ADVICE.items() if character in group), "")
+    title = "" if character.isascii() else f" ({unicodedata.name(character, 'unnamed').lower()})"
+    return fault(source, position, f"Unexpected character {character!r}{title}", advice)
+
+
+def numeral(token: Token) -> Fraction:
+    """The exact value of a number or superscript."""
+    words = token.text.translate(_PLAIN)
+    if not words.isascii():
+        return Fraction(unicodedata.normalize("NFKC", words).replace("⁄", "/"))
+    mantissa, _, exponent = words.lower().partition("e")
+    # Decimal, unlike int, reads any number of digits.
+    scale = Decimal(exponent or 0)
+    if len(mantissa) > MAX_DECIMAL_EXPONENT + 200 or scale.copy_abs() > MAX_DECIMAL_EXPONENT:
+        raise InputError(f"A number has too many digits: the limit is {MAX_DECIMAL_EXPONENT}.")
+    return Fraction(Decimal(mantissa)) * Fraction(10) ** int(scale)
