@@ -52,8 +52,8 @@ class Ulam(Discretization):
             cells = last.size * excess * math.log(2 * cells + 2) / math.log(2 * last.size + 2)
         if cells > 256 * last.size:
             # Far from the goal, terms in ε² still count. A nearer attempt is cheap beside the last.
-            return round_mesh(min(cells / 32, 64 * last.size))
-        return round_mesh(max(1.05 * cells, 1.2 * last.size))
+            cells = min(cells / 32, 60 * last.size)
+        return min(round_mesh(max(1.05 * cells, 1.2 * last.size)), MAX_CELLS)
 
     def coarser(self, size: int) -> int:
         return min(round_mesh(0.7 * size), size - 1)
@@ -71,7 +71,7 @@ class Ulam(Discretization):
         return InducedUlam()
 
 
-def round_mesh(cells: float) -> int:
+def round_mesh(cells: float | Fraction) -> int:
     """The next number of the form (4, 5, 6 or 7)·2ᵏ: dyadic break points then fall on the grid."""
     step = 1 << max(math.ceil(cells).bit_length() - 3, 0)
-    return min(math.ceil(cells / step) * step, MAX_CELLS)
+    return -(-math.ceil(cells) // step) * step

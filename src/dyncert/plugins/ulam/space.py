@@ -34,7 +34,7 @@ class UlamSpace(Space):
         return self.levels[0].cells
 
     def density(self) -> Steps:
-        return Steps(solver.solve(self.levels, None, 1.0))
+        return Steps(np.maximum(solver.solve(self.levels, None, 1.0), 0.0))
 
     def poisson(self, weight: PiecewiseFunction, density: Candidate) -> Steps:
         source = self.approximate(Source((weight, density))).values
