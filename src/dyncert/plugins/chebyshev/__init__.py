@@ -1,0 +1,5 @@
+"""Piecewise polynomial candidates, for maps and observables that are piecewise analytic."""
+
+from dyncert.plugins.chebyshev.discretization import Chebyshev
+
+__all__ = ["Chebyshev"]
