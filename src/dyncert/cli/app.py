@@ -11,8 +11,10 @@ from typing import Annotated, Any
 import typer
 
 from dyncert.cli.exits import ExitCode
+from dyncert.cli.listing import list_plugins
 from dyncert.cli.parameters import ParametrisedCommand
 from dyncert.cli.terminal import print_json, tolerate_any_encoding, warn
+from dyncert.cli.verify import verify
 from dyncert.core.errors import DyncertError, HypothesisError
 from dyncert.version import __version__
 
@@ -51,6 +53,8 @@ def _dyncert(
 for _name in ("run", "sweep", "simulate"):
     if find_spec(f"dyncert.cli.{_name}"):
         app.command(cls=ParametrisedCommand)(getattr(import_module(f"dyncert.cli.{_name}"), _name))
+app.command()(verify)
+app.command("list")(list_plugins)
 
 
 def dispatch(arguments: list[str]) -> int:

@@ -1,0 +1,64 @@
+"""What a certificate holds, once it has been read."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from dyncert.core.enclosure import Enclosure
+
+FORMAT = 1
+#: The claims about the density are bounds on an error: intervals [0, bound] with these names.
+DENSITY_CLAIMS = {"l1_error": "density", "sup_error": "density_sup"}
+
+
+@attrs.frozen
+class Recorded:
+    """A map or observable. `name` is a plugin's if `registered`, else a formula or None."""
+
+    name: str | None
+    registered: bool
+    parameters: Mapping[str, str]
+    #: The left end, the right end and the formula of each.
+    pieces: tuple[tuple[str, str, str], ...]
+
+
+@attrs.frozen
+class Recipe:
+    """How the claims were proved. With no `size`, that way cannot be repeated from the file."""
+
+    discretization: str
+    certifier: str
+    bound: str
+    size: int | None
+    branches: int | None
+    split: str | None
+    tolerance: str | None
+
+
+@attrs.frozen
+class Certificate:
+    map: Recorded
+    domain: tuple[str, str]
+    observable: Recorded | None
+    second: Recorded | None
+    quantities: tuple[str, ...]
+    lag: int | None
+    claims: Mapping[str, Enclosure]
+    recipe: Recipe
+    #: The sections that no longer match their checksums.
+    edited: frozenset[str]
+
+
+def checksums(document: Mapping[str, Any]) -> dict[str, str]:
+    """They show an edit, not a forgery: anyone can compute them, and no claim rests on them."""
+    return {
+        section: hashlib.sha256(
+            json.dumps(document[section], sort_keys=True, separators=(",", ":")).encode()
+        ).hexdigest()
+        for section in ("problem", "results", "method")
+    }

@@ -1,0 +1,142 @@
+"""A result as tables: the problem, the enclosures, what was proved, and the error budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from dyncert.cli.layout import labelled, show, table
+from dyncert.cli.terminal import width
+from dyncert.core import budget
+from dyncert.core.enclosure import Enclosure, decimal, scientific
+from dyncert.core.result import Named, Result, Statement
+from dyncert.digits import Digits
+
+_MAX_PIECES = 6
+_LONGEST_PLAIN_END = 27
+
+
+def print_result(result: Result) -> None:
+    labels = max(11, *map(len, result.enclosures))
+    claims = [(name, _claim(name, result, width() - labels - 2)) for name in result.enclosures]
+    show(
+        labelled(problem_rows(result.statement), label_width=labels),
+        labelled(claims, "bold", labels),
+        labelled([*proof_rows(result), *remark_rows(result)], label_width=labels),
+        table(("Error budget", "bound", "share", "what would shrink it"), _budget(result), (1, 2)),
+        labelled([_verdict(result)], label_width=labels),
+    )
+
+
+def problem_rows(statement: Statement) -> Iterator[tuple[str, str]]:
+    yield "Map", _described(statement.map)
+    for label, named in (("Observable", statement.observable), ("With", statement.second)):
+        if named is not None:
+            yield label, _described(named, whole_domain=False)
+    if statement.lag is not None:
+        yield "Lag", str(statement.lag)
+
+
+def _described(named: Named, whole_domain: bool = True) -> str:
+    """The name, then the pieces that it stands for."""
+    pieces = named.to_json()["pieces"]
+    lines = [f"{piece['formula']}  on [{', '.join(piece['on'])}]" for piece in pieces]
+    formulas = [piece["formula"].replace(" ", "") for piece in pieces]
+    if formulas == [str(named).replace(" ", "")]:
+        return lines[0] if whole_domain else named.name
+    if len(lines) > _MAX_PIECES:
+        lines[_MAX_PIECES - 1 :] = [f"and {len(lines) - _MAX_PIECES + 1} more pieces"]
+    return "\n".join(filter(None, [str(named), *lines]))
+
+
+def _claim(name: str, result: Result, columns: int) -> str:
+    found = result[name]
+    if name != "density":
+        return interval(found, columns)
+    claim = f"L1 error ≤ {scientific(found.upper)}"
+    if result.density_sup_error is not None:
+        claim += f", sup error ≤ {scientific(result.density_sup_error)}"
+    return claim
+
+
+def interval(found: Enclosure, columns: int) -> str:
+    """[lower, upper]; or, for long ends, the digits that are certain and then the rest."""
+    lower, upper = found.decimals()
+    if max(len(lower), len(upper)) <= _LONGEST_PLAIN_END:
+        return f"[{lower}, {upper}]"
+    digits = Digits.of(found)
+    if digits.radius is not None:
+        return _folded(digits.leading, f" ± {scientific(digits.radius)}", columns)
+    low, high = digits.endings
+    places = len(digits.leading.partition(".")[2])
+    legend = f"({places} certain decimals, then the rest of each end)"
+    return f"{_folded(digits.leading, f'[{low}, {high}]', columns)}\n{legend}"
+
+
+def _folded(number: str, ending: str, columns: int) -> str:
+    """Lines of a round number of decimals, aligned under the first."""
+    if len(number + ending) <= columns:
+        return number + ending
+    indent = min(number.find(".") + 1, 8)
+    step = max((columns - indent) // 10 * 10, 10)
+    lines = [number[start : start + step] for start in range(indent, len(number), step)] or [""]
+    if indent + len(lines[-1] + ending) <= columns:
+        lines[-1] += ending
+    else:
+        lines.append(ending.strip())
+    return number[:indent] + f"\n{' ' * indent}".join(lines)
+
+
+def proof_rows(result: Result) -> Iterator[tuple[str, str]]:
+    proved, method = result.hypotheses, dict(result.method)
+    yield (
+        "Proved",
+        f"Lasota–Yorke: m = {proved.iterate}, α ≤ {decimal(proved.alpha)}, "
+        f"B ≤ {decimal(proved.B)}\n"
+        f"mixing: ρ ≤ {decimal(proved.rho)} every {proved.steps} steps",
+    )
+    size, unit = method.pop("size"), str(method.pop("unit"))
+    summary = (
+        f"{method.pop('discretization')} with {size} {unit}, "
+        f"{method.pop('certifier')} certifier, {method.pop('bound')} bound"
+    )
+    details = [f"{key.replace('_', ' ')} {value}" for key, value in method.items() if key != unit]
+    yield "Method", "\n".join(filter(None, [summary, ", ".join(details)]))
+
+
+def remark_rows(result: Result) -> Iterator[tuple[str, str]]:
+    for note in result.notes:
+        yield "Note", note
+    if result.trusted:
+        yield "Trusted", f"third-party code: {'; '.join(result.trusted)}"
+
+
+def _budget(result: Result) -> Iterator[tuple[str, str, str, str]]:
+    for name, found in result.enclosures.items():
+        total = sum((row.bound for row in found.budget), Fraction(0))
+        yield name, scientific(total), "", ""
+        for source, bound in found.budget:
+            share = float(bound / total) if total else 0.0
+            percent = "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+            advice = _advice(source, result) if bound else ""
+            yield f"  {source}", scientific(bound), percent, advice
+
+
+def _advice(source: str, result: Result) -> str:
+    has_mesh = result.method["unit"] == "cells"
+    if source == budget.TAIL:
+        is_a_priori = result.method["bound"] == "a-priori"
+        return "more terms (--split, --tol)" if is_a_priori else "more branches (--branches, --tol)"
+    if source == budget.ROUNDING:
+        return "--discretization chebyshev" if has_mesh else "more precision (--digits)"
+    return "more cells (--cells, --tol)" if has_mesh else "a finer space (--digits)"
+
+
+def _verdict(result: Result) -> tuple[str, str]:
+    seconds = f"in {result.seconds:.2f} s"
+    if result.tolerance is None:
+        return "Certified", f"at the size given, {seconds}"
+    tolerance = scientific(result.tolerance).replace(".000", "")
+    if result.stopped:
+        return "Certified", f"{seconds}, but NOT within the tolerance {tolerance}: {result.stopped}"
+    return "Certified", f"within the tolerance {tolerance}, {seconds}"

@@ -1,0 +1,160 @@
+"""`dyncert run`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dyncert.cli import options
+from dyncert.cli.exits import ExitCode
+from dyncert.cli.parameters import parse_parameters
+from dyncert.cli.progress import progress_line
+from dyncert.cli.terminal import print_json, warn
+from dyncert.core.errors import DyncertError, InputError
+from dyncert.storage import require_writable
+
+if TYPE_CHECKING:
+    from dyncert.core.result import Result
+
+_Writer = Callable[["Result", str], object]
+
+
+def run(
+    map: options.Map,
+    param: options.Param = None,
+    observable: options.Observable = None,
+    tol: options.Tol = None,
+    digits: options.Digits = None,
+    quantity: options.Quantity = None,
+    second: options.Second = None,
+    lag: options.Lag = None,
+    discretization: options.Discretization = "auto",
+    certifier: options.Certifier = "gns",
+    bound: options.Bound = "residual",
+    split: options.Split = None,
+    cells: options.Cells = None,
+    branches: options.Branches = None,
+    max_seconds: options.MaxSeconds = options.DEFAULT_MAX_SECONDS,
+    max_memory: options.MaxMemory = options.DEFAULT_MAX_MEMORY,
+    save: Annotated[
+        str | None,
+        typer.Option("--save", metavar="FILE", help="Write a certificate for 'dyncert verify'."),
+    ] = None,
+    plot: options.Plot = None,
+    latex: Annotated[
+        bool, typer.Option("--latex", help="Print the result as a theorem, in a LaTeX document.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Prove enclosures for the statistics of a map.
+
+    Numbers are exact: 0.3 is 3/10. Exits with 0 within the tolerance, 2 for bad input, 3 if a
+    hypothesis is not proved, and 4 if a limit came before the tolerance.
+
+    \b
+    Examples:
+      dyncert run --map lanford --observable 'cos(2*pi*x)' --digits 100
+      dyncert run --map lsv --gamma 0.3
+      dyncert run --map 'a*x mod 1' --param a=17/5 --quantity lyapunov
+      dyncert run --map my-map.toml --save result.json --plot density.png
+    """
+    parameters, memory = parse_parameters(param), options.parse_memory(max_memory)
+    _require_distinct(
+        {"--map": map, "--observable": observable, "--with": second},
+        {"--save": save, "--plot": plot},
+    )
+    with progress_line() as progress:
+        from dyncert.api import certify
+
+        writers = _writers(save, plot)
+        result = certify(
+            map,
+            observable,
+            tol=tol,
+            digits=digits,
+            quantity=quantity or "variance",
+            second=second,
+            lag=lag,
+            parameters=parameters,
+            discretization=discretization,
+            certifier=certifier,
+            bound=bound,
+            split=split,
+            cells=cells,
+            branches=branches,
+            max_seconds=max_seconds,
+            max_memory=memory,
+            progress=progress,
+        )
+    # Neither a closed pipe nor a full disk may cost the user the other outputs.
+    try:
+        _show(result, latex, as_json)
+    finally:
+        written = [_write(writer, result, path) for path, writer in writers.items()]
+    if result.stopped and (latex or as_json):
+        warn(f"The tolerance was not met: {result.stopped}.")
+    if not all(written):
+        raise typer.Exit(ExitCode.INPUT)
+    if not result.tolerance_met:
+        raise typer.Exit(ExitCode.LIMIT)
+
+
+def _require_distinct(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
+    def place(path: str) -> str:
+        return os.path.realpath(os.path.expanduser(path))
+
+    taken = {
+        place(spec): option
+        for option, spec in inputs.items()
+        if spec and spec.lower().endswith(".toml")
+    }
+    for option, path in outputs.items():
+        if path and taken.setdefault(place(path), option) != option:
+            raise InputError(f"{option} would overwrite {path}, the file of {taken[place(path)]}.")
+
+
+def _writers(save: str | None, plot: str | None) -> dict[str, _Writer]:
+    """What will write each file, once it is known that the file can be written."""
+    writers: dict[str, _Writer] = {}
+    if save is not None:
+        from dyncert import certificate
+
+        writers[save] = certificate.save
+    if plot is not None:
+        from dyncert import plots
+
+        plots.require_plottable(plot)
+        writers[plot] = plots.plot_result
+    for path in writers:
+        require_writable(path)
+    return writers
+
+
+def _write(writer: _Writer, result: Result, path: str) -> bool:
+    try:
+        with progress_line() as progress:
+            progress(f"writing {path}")
+            writer(result, path)
+    except (DyncertError, OSError) as failure:
+        warn(f"Error: {failure} The result that was printed stands.")
+        return False
+    return True
+
+
+def _show(result: Result, latex: bool, as_json: bool) -> None:
+    if latex:
+        from dyncert.latex import theorem
+
+        if as_json:
+            print_json({**result.to_json(), "latex": theorem(result)})
+        else:
+            print(theorem(result), end="", flush=True)
+    elif as_json:
+        print_json(result.to_json())
+    else:
+        from dyncert.cli.report import print_result
+
+        print_result(result)
