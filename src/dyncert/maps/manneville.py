@@ -1,0 +1,20 @@
+"""Manneville's model of intermittency."""
+
+from __future__ import annotations
+
+import attrs
+
+from dyncert.core.expression import Expression
+from dyncert.core.induced.interfaces import IntermittentMap
+from dyncert.core.interfaces import Branch
+from dyncert.core.parameters import parameter
+
+
+@attrs.frozen
+class Manneville(IntermittentMap):
+    """x + x^(1+γ) mod 1: intermittent, with a neutral fixed point at 0."""
+
+    gamma: Expression = parameter("3/10", "the order of contact at 0", above=0, below=1)
+
+    def branches(self) -> list[Branch]:
+        return [Branch(0, 1, lambda x: x + x ** (1 + self.gamma), mod_one=True)]
