@@ -1,0 +1,173 @@
+"""What a sweep asks at every point, and whether a stored sweep asked the same."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import attrs
+
+from dyncert.core.balls import own_context
+from dyncert.core.errors import DyncertError, InputError
+from dyncert.core.expression import Number, number
+from dyncert.core.names import folded, matched
+from dyncert.definitions import blamed
+from dyncert.problem import Method, Problem
+from dyncert.resolve import origin
+from dyncert.sweeps.grid import Grid, spelling
+from dyncert.sweeps.points import place
+from dyncert.sweeps.store import Sweep, difference
+from dyncert.sweeps.worker import stated
+
+#: At how many points a problem is tried before it is called malformed.
+_TRIALS = 64
+#: How many stored points have their exact branches compared with those of the problem in hand.
+_WITNESSES = 16
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """A problem whose varied parameters have no values yet."""
+
+    #: The arguments of `Problem.of`, but for the parameters.
+    arguments: Mapping[str, Any]
+    fixed: Mapping[str, Number]
+    grid: Grid
+    method: Method
+    #: What each line records of the sweep.
+    settings: Mapping[str, Any]
+    #: The contents of the files that define the problem, as they were at the start.
+    files: Mapping[str, bytes | None]
+
+    @staticmethod
+    def of(
+        arguments: Mapping[str, Any], fixed: Mapping[str, Number], grid: Grid, method: Method
+    ) -> Job:
+        """Raises InputError if the problem is malformed whatever the values."""
+        if not isinstance(fixed, Mapping):
+            raise InputError('parameters must map names to numbers, as in {"a": "17/5"}.')
+        if both := [name for name in fixed if name in grid.axes]:
+            raise InputError(f"The parameter {both[0]} is both fixed and varied.")
+        problem = _example(arguments, fixed, grid)
+        parts = [part for part in (problem.map, problem.observable, problem.second) if part]
+        known = [name for part in parts for name in origin(part).parameters]
+        # Gamma and γ are recorded as gamma, so that either resumes the other.
+        proper = {given: name for name, given in matched(known, [*fixed, *grid.axes]).items()}
+        fixed = {proper.get(name, name): given for name, given in fixed.items()}
+        grid = Grid({proper.get(name, name): axis for name, axis in grid.axes.items()})
+        specs = (arguments[key] for key in ("map", "observable", "second"))
+        paths = [os.fspath(spec) for spec in specs if isinstance(spec, str | os.PathLike)]
+        files = {path: _contents(path) for path in paths if folded(path).endswith(".toml")}
+        return Job(arguments, fixed, grid, method, _settings(problem, method, fixed, grid), files)
+
+    def problem(self, values: Mapping[str, str]) -> Problem:
+        with own_context():
+            return Problem.of(**self.arguments, parameters={**self.fixed, **values})
+
+    def require_unchanged(self) -> None:
+        for path, contents in self.files.items():
+            if _contents(path) != contents:
+                raise InputError(f"{path} changed during the sweep. Restore it, and run again.")
+
+    def require_same(self, stored: Sweep) -> None:
+        """Refuse to add to a sweep of another problem. Other values of the parameters are fine."""
+        fault = difference(stored.settings, self.settings) if len(stored) else None
+        fault = fault or next(self._other_pieces(stored), None)
+        if fault:
+            raise InputError(
+                f"'{stored.path}' holds a sweep of a different problem: {fault}. "
+                "Give another --out, or remove that file."
+            )
+
+    def _other_pieces(self, stored: Sweep) -> Iterator[str]:
+        """A file or class may have been edited and kept its name."""
+        stride, skipped = max(1, len(stored) // _WITNESSES), len(stored)
+        for point in stored:
+            old, skipped = point.record.get("problem"), skipped + 1
+            if not isinstance(old, dict) or skipped < stride:
+                continue
+            skipped, new = 0, {}
+            with suppress(DyncertError), own_context():
+                new = stated(self.problem(point.parameters))
+            for key in ("map", "domain", "observable", "with"):
+                if _pieces(old.get(key)) != _pieces(new.get(key)):
+                    yield f'its "{key}" was defined otherwise at {place(point.parameters)}'
+
+    def pickled(self, problem: Problem, seconds: float, memory: float) -> bytes:
+        """A task for `worker`. Classes that it could not import travel whole."""
+        import cloudpickle  # type: ignore[import-untyped]
+
+        parts = (*attrs.astuple(problem, recurse=False), *attrs.astuple(self.method, recurse=False))
+        homes = {cls.__module__ for part in parts for cls in type(part).__mro__}
+        with ExitStack() as stack:
+            for home in filter(
+                _is_unimportable, homes - cloudpickle.list_registry_pickle_by_value()
+            ):
+                cloudpickle.register_pickle_by_value(sys.modules[home])
+                stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[home])
+            try:
+                return bytes(cloudpickle.dumps((problem, self.method, seconds, memory)))
+            except Exception as failure:
+                raise InputError(
+                    f"The problem cannot be sent to a worker process ({failure}). Keep open files "
+                    "and locks out of the map and observable, or define them in a module."
+                ) from None
+
+
+def _is_unimportable(home: str) -> bool:
+    """Whether the module was loaded from a file that is not on the path, as pytest may do."""
+    package = home.partition(".")[0]
+    if package in ("__main__", "dyncert", *sys.stdlib_module_names) or home not in sys.modules:
+        return False
+    return not any(finder.find_spec(package, None) for finder in sys.meta_path)
+
+
+def _example(arguments: Mapping[str, Any], fixed: Mapping[str, Number], grid: Grid) -> Problem:
+    """The problem at some point. A value out of range spoils only its own point."""
+    refusals = []
+    for index in sorted({(len(grid) - 1) * trial // _TRIALS for trial in range(_TRIALS + 1)}):
+        try:
+            return Problem.of(**arguments, parameters={**fixed, **grid[index]})
+        except DyncertError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _settings(
+    problem: Problem, method: Method, fixed: Mapping[str, Number], grid: Grid
+) -> dict[str, Any]:
+    def name(thing: object) -> str | None:
+        return None if thing is None else origin(thing).name
+
+    with blamed("A fixed parameter"):
+        spelt = {key: spelling(given) for key, given in fixed.items()}
+    settings = {
+        "map": name(problem.map),
+        "observable": name(problem.observable),
+        "with": name(problem.second),
+        "vary": sorted(grid.axes),
+        "fixed": spelt,
+        "quantities": sorted(problem.quantities),
+        "lag": problem.lag,
+        "tolerance": method.tolerance and spelling(number(method.tolerance)),
+        "discretization": name(method.discretization) or "auto",
+        "certifier": name(method.certifier),
+        "bound": method.bound,
+        "split": spelling(number(method.split)) if method.bound == "a-priori" else None,
+        "cells": method.size,
+        "branches": method.branches,
+    }
+    return {key: setting for key, setting in settings.items() if setting is not None}
+
+
+def _pieces(part: Any) -> Any:
+    return part.get("pieces") if isinstance(part, dict) else part
+
+
+def _contents(path: str) -> bytes | None:
+    with suppress(OSError), open(os.path.expanduser(path), "rb") as file:
+        return file.read()
+    return None

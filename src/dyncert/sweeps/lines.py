@@ -1,0 +1,103 @@
+"""Reading a sweep's file line by line, and telling a half-written last line from damage."""
+
+from __future__ import annotations
+
+import codecs
+import json
+from collections.abc import Iterator
+from typing import IO, Any
+
+from dyncert.core.errors import InputError
+from dyncert.core.names import quoted
+from dyncert.definitions import blamed
+from dyncert.sweeps.points import Point
+
+MAX_LINE_BYTES = 64 * 2**20
+
+#: How every line that is written begins.
+_OPENING = b'{"format": 1, "parameters": {'
+#: What a power cut leaves behind is zeros.
+_BLANK = b" \t\r\n\0"
+
+
+def scan(file: IO[bytes], name: str) -> Iterator[tuple[int, Point | None]]:
+    """The offset and the point of each line. A half-written last line has None for its point."""
+    _require_plain(file.read(4), name)
+    file.seek(0)
+    offset, number, first = 0, 0, True
+    while line := file.readline(MAX_LINE_BYTES + 1):
+        number += 1
+        with blamed(f"{name}, line {number}"):
+            if len(line) > MAX_LINE_BYTES:
+                raise InputError(f"It is too long: the limit is {MAX_LINE_BYTES} bytes.")
+            if text := _trimmed(line):
+                try:
+                    point = parse(line)
+                except InputError:
+                    if not (_is_unfinished(text, first) and _is_exhausted(file)):
+                        raise
+                    point = None
+                yield offset, point
+                first = False
+        offset += len(line)
+
+
+def parse(line: bytes) -> Point:
+    try:
+        record = json.loads(_trimmed(line).decode(), object_pairs_hook=_unique)
+    except InputError:
+        raise
+    except UnicodeDecodeError:
+        raise InputError("It is not UTF-8 text.") from None
+    except RecursionError:
+        raise InputError("Lists or objects are nested too deeply.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"It is not one JSON object ({error.msg.removesuffix(' at')} at column {error.colno}). "
+            "A sweep has a whole object on each line, and lines end in LF or CR LF. If this is a "
+            "sweep, delete the line, and its point is proved again."
+        ) from None
+    except ValueError:
+        raise InputError("A number has too many digits.") from None
+    return Point.of(record)
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, item in pairs:
+        if key in table:
+            raise InputError(f"The field {quoted(key)} is given twice.")
+        table[key] = item
+    return table
+
+
+def _trimmed(line: bytes) -> bytes:
+    return line.removeprefix(codecs.BOM_UTF8).strip(_BLANK)
+
+
+def _require_plain(head: bytes, name: str) -> None:
+    if head.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        raise InputError(f"{name} is compressed. Unpack it first.")
+    if head.strip(b"\0") and json.detect_encoding(head).startswith(("utf-16", "utf-32")):
+        raise InputError(f"{name} is UTF-16, UTF-32 or binary. Save it with the encoding UTF-8.")
+
+
+def _is_unfinished(text: bytes, first: bool) -> bool:
+    """Whether the text opens an object and never closes it.
+
+    It will be cut off, so with no point before it to show what the file is, it must open as ours.
+    """
+    opening = _OPENING if first else b"{"
+    if not (text.startswith(opening) or opening.startswith(text)) or b"\r" in text:
+        return False
+    try:
+        json.JSONDecoder().raw_decode(text.decode(errors="replace"))
+    except json.JSONDecodeError:
+        return True
+    except (ValueError, RecursionError):
+        pass
+    return False
+
+
+def _is_exhausted(file: IO[bytes]) -> bool:
+    return not any(chunk.strip(_BLANK) for chunk in iter(lambda: file.read(2**16), b""))

@@ -1,0 +1,106 @@
+"""The process that proves points: pickled tasks come on its input, and pickled outcomes leave."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from contextlib import suppress
+from itertools import islice
+from typing import IO, Any, NoReturn
+
+from dyncert.api import solve
+from dyncert.core.balls import own_context
+from dyncert.core.domain import MAX_PIECES, Domain
+from dyncert.core.errors import DyncertError, HypothesisError
+from dyncert.core.interfaces import Observable
+from dyncert.core.limits import Limits, within
+from dyncert.core.result import Named, Statement
+from dyncert.problem import Problem
+from dyncert.resolve import origin
+
+#: On a cluster, nobody may be left to say that the sweep is over.
+IDLE_SECONDS = 60
+_PR_SET_PDEATHSIG = 1
+
+
+def main(descriptor: int) -> NoReturn:
+    """Serve tasks, replying on the descriptor."""
+    if sys.platform == "linux":
+        # Unlike the listening thread, this also ends a worker that is deep inside FLINT.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    # A plugin that reads its input must not take a task.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(descriptor, "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    reply: dict[str, Any] = {"ready": True}
+    with suppress(queue.Empty, BrokenPipeError):
+        while True:
+            sys.stdout.flush()
+            pickle.dump(reply, replies)
+            replies.flush()
+            reply = outcome(tasks.get(timeout=IDLE_SECONDS))
+    os._exit(0)
+
+
+def _listen(requests: IO[bytes], tasks: queue.SimpleQueue[bytes]) -> None:
+    """The input closes when the supervisor ends, however it ends, and the worker goes with it."""
+    try:
+        while True:
+            tasks.put(pickle.load(requests))
+    finally:
+        os._exit(0)
+
+
+def outcome(task: bytes) -> dict[str, Any]:
+    """What `dyncert run --json` would print; or, under "unloadable", why nothing could be run."""
+    try:
+        problem, method, seconds, memory = pickle.loads(task)
+    except Exception as failure:
+        return {"unloadable": f"{type(failure).__name__}: {failure}"}
+    try:
+        return solve(problem, method, Limits(seconds, memory)).to_json()
+    except Exception as failure:
+        refusal = refused(failure)
+    # With the exact problem, even a refusal can show that a later run is of another one.
+    with suppress(Exception), own_context(), within(Limits(1.0)):
+        refusal["problem"] = stated(problem)
+    return refusal
+
+
+def refused(failure: Exception) -> dict[str, Any]:
+    if isinstance(failure, MemoryError):
+        return {"error": {"kind": "limit", "message": "The machine ran out of memory."}}
+    if not isinstance(failure, DyncertError):
+        message = f"A bug in dyncert or a plugin: {type(failure).__name__}: {failure}"
+        return {"error": {"kind": "internal", "message": message}}
+    error: dict[str, Any] = {"kind": failure.kind, "message": str(failure)}
+    if isinstance(failure, HypothesisError):
+        error |= {"hypothesis": failure.hypothesis, "disproved": failure.disproved}
+    return {"error": error}
+
+
+def stated(problem: Problem) -> dict[str, Any]:
+    """The "problem" of a result's JSON, without proving anything."""
+
+    def named(thing: object, pieces: Any) -> Named:
+        found = origin(thing)
+        listed = tuple(islice(pieces, MAX_PIECES + 1))
+        return Named(found.name, found.registered, found.parameters, listed)
+
+    def observed(observable: Observable | None) -> Named | None:
+        return None if observable is None else named(observable, observable.pieces(problem.map))
+
+    return Statement(
+        named(problem.map, problem.map.branches()),
+        Domain.of(problem.map.domain),
+        observed(problem.observable),
+        observed(problem.second),
+        problem.quantities,
+        problem.lag,
+    ).to_json()
