@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import sys
 import traceback
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
+from dyncert.cli.check import check
 from dyncert.cli.exits import ExitCode
 from dyncert.cli.listing import list_plugins
 from dyncert.cli.parameters import ParametrisedCommand
+from dyncert.cli.run import run
+from dyncert.cli.simulate import simulate
+from dyncert.cli.sweep import sweep
 from dyncert.cli.terminal import print_json, tolerate_any_encoding, warn
 from dyncert.cli.verify import verify
 from dyncert.core.errors import DyncertError, HypothesisError
@@ -50,11 +52,12 @@ def _dyncert(
     """
 
 
-for _name in ("run", "sweep", "simulate"):
-    if find_spec(f"dyncert.cli.{_name}"):
-        app.command(cls=ParametrisedCommand)(getattr(import_module(f"dyncert.cli.{_name}"), _name))
+app.command(cls=ParametrisedCommand)(run)
 app.command()(verify)
+app.command(cls=ParametrisedCommand)(sweep)
+app.command(cls=ParametrisedCommand)(simulate)
 app.command("list")(list_plugins)
+app.command(cls=ParametrisedCommand)(check)
 
 
 def dispatch(arguments: list[str]) -> int:

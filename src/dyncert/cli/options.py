@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from typing import Annotated
 
@@ -133,3 +134,19 @@ def parse_memory(text: str) -> float:
         raise InputError(f"--max-memory {number} needs a unit, as in {number}GB or {number}MB.")
     base = 1000 if byte and not binary else 1024
     return float(number) * float(base ** ("kmgt".index(prefix) + 1 if prefix else 0))
+
+
+def require_distinct(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
+    """Refuse an output file that is also another output, or a file that is read."""
+
+    def place(path: str) -> str:
+        return os.path.realpath(os.path.expanduser(path))
+
+    taken = {
+        place(spec): option
+        for option, spec in inputs.items()
+        if spec and spec.lower().endswith(".toml")
+    }
+    for option, path in outputs.items():
+        if path and taken.setdefault(place(path), option) != option:
+            raise InputError(f"{option} would overwrite {path}, the file of {taken[place(path)]}.")

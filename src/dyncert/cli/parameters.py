@@ -62,7 +62,7 @@ class ParametrisedCommand(TyperCommand):
             flag, attached, value = word.partition("=")
             if flag in own or not _is_parameter(flag, own, args):
                 yield word
-                if own.get(flag) and not attached and rest:
+                if own.get(flag) and not attached:
                     yield _value_of(flag, rest, own)
             else:
                 value = value if attached else _value_of(flag, rest, own)

@@ -136,7 +136,7 @@ def _verdict(result: Result) -> tuple[str, str]:
     seconds = f"in {result.seconds:.2f} s"
     if result.tolerance is None:
         return "Certified", f"at the size given, {seconds}"
-    tolerance = scientific(result.tolerance).replace(".000", "")
+    tolerance = scientific(result.tolerance)
     if result.stopped:
         return "Certified", f"{seconds}, but NOT within the tolerance {tolerance}: {result.stopped}"
     return "Certified", f"within the tolerance {tolerance}, {seconds}"

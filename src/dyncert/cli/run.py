@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +12,7 @@ from dyncert.cli.exits import ExitCode
 from dyncert.cli.parameters import parse_parameters
 from dyncert.cli.progress import progress_line
 from dyncert.cli.terminal import print_json, warn
-from dyncert.core.errors import DyncertError, InputError
+from dyncert.core.errors import DyncertError
 from dyncert.storage import require_writable
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def run(
       dyncert run --map my-map.toml --save result.json --plot density.png
     """
     parameters, memory = parse_parameters(param), options.parse_memory(max_memory)
-    _require_distinct(
+    options.require_distinct(
         {"--map": map, "--observable": observable, "--with": second},
         {"--save": save, "--plot": plot},
     )
@@ -102,18 +101,7 @@ def run(
         raise typer.Exit(ExitCode.LIMIT)
 
 
-def _require_distinct(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
-    def place(path: str) -> str:
-        return os.path.realpath(os.path.expanduser(path))
-
-    taken = {
-        place(spec): option
-        for option, spec in inputs.items()
-        if spec and spec.lower().endswith(".toml")
-    }
-    for option, path in outputs.items():
-        if path and taken.setdefault(place(path), option) != option:
-            raise InputError(f"{option} would overwrite {path}, the file of {taken[place(path)]}.")
+_require_distinct = options.require_distinct
 
 
 def _writers(save: str | None, plot: str | None) -> dict[str, _Writer]:

@@ -47,7 +47,7 @@ _QUANTITIES = {
         r"The variance $\sigma_{\mathrm{ind}}^2$ of the induced map, not of $T$, satisfies",
     ),
 }
-_LONGEST_PLAIN_END = 30
+_LONGEST_PLAIN_END = 22
 _MOST_CASES = 12
 
 

@@ -49,7 +49,7 @@ def _character(character: str) -> str:
         name = found[1].lower().replace("lamda", "lambda")
         if _GREEK.fullmatch(name := name.title() if character.isupper() else name):
             return f"$\\{name}$"
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and base.isalnum():
         kind = unicodedata.decomposition(character).partition(" ")[0]
         if kind in ("<super>", "<sub>") and not marks:
