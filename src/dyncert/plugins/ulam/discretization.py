@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 MAX_CELLS = 2**31
 _FIRST_CELLS = 2**12
 _LARGEST_WEIGHT = 1e100
-_BYTES_PER_CELL = 140
+#: A mean's radius has one factor log(1/ε); that of σ² has terms with one and with two.
+_LOGARITHMS = 1.7
+_BYTES_PER_CELL = 128
 
 
 class Ulam(Discretization):
@@ -42,18 +44,19 @@ class Ulam(Discretization):
         return f"it works in float64, and an observable exceeds {_LARGEST_WEIGHT:g}; rescale it"
 
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
-        """The mesh at which a radius that falls like ε·log(1/ε) meets the tolerance."""
+        """The mesh at which a radius that falls like ε times logarithms meets the tolerance."""
         if not attempts:
             return _FIRST_CELLS
         last = attempts[-1]
         excess = 2 ** min(log2(last.radius / tolerance), 64)
         cells = float(last.size)
         for _ in range(4):
-            cells = last.size * excess * math.log(2 * cells + 2) / math.log(2 * last.size + 2)
+            logarithms = math.log(2 * cells + 2) / math.log(2 * last.size + 2)
+            cells = last.size * excess * logarithms**_LOGARITHMS
         if cells > 256 * last.size:
             # Far from the goal, terms in ε² still count. A nearer attempt is cheap beside the last.
             cells = min(cells / 32, 60 * last.size)
-        return min(round_mesh(max(1.05 * cells, 1.2 * last.size)), MAX_CELLS)
+        return min(round_mesh(max(1.05 * cells, 1.4 * last.size)), MAX_CELLS)
 
     def coarser(self, size: int) -> int:
         return min(round_mesh(0.7 * size), size - 1)
@@ -63,7 +66,7 @@ class Ulam(Discretization):
     ) -> Cost:
         # Enclosing the formulas on about √cells blocks outweighs the arrays on a coarse mesh.
         blocks = 64 * math.isqrt(size) + 4 * len(operator.partition.branches)
-        return Cost(work=size + 4 * blocks + 2**15, memory=_BYTES_PER_CELL * size + 1000 * blocks)
+        return Cost(work=size + 4 * blocks + 2**15, memory=_BYTES_PER_CELL * size + 200 * blocks)
 
     def induced(self) -> InducedDiscretization:
         from dyncert.plugins.ulam.induced import InducedUlam
@@ -72,6 +75,6 @@ class Ulam(Discretization):
 
 
 def round_mesh(cells: float | Fraction) -> int:
-    """The next number of the form (4, 5, 6 or 7)·2ᵏ: dyadic break points then fall on the grid."""
-    step = 1 << max(math.ceil(cells).bit_length() - 3, 0)
+    """The next number of the form m·2ᵏ with m ≤ 16, so that dyadic points lie on the grid."""
+    step = 1 << max(math.ceil(cells).bit_length() - 4, 0)
     return -(-math.ceil(cells) // step) * step

@@ -9,7 +9,7 @@ import numpy as np
 
 from dyncert.core.interfaces import Piece
 from dyncert.core.intervals import Intervals, up
-from dyncert.core.rounding import UNIT_ROUNDOFF, Floats, rounded_up
+from dyncert.core.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
 from dyncert.plugins.ulam import grading
 from dyncert.plugins.ulam.blocks import Blocks
 from dyncert.plugins.ulam.pieces import Formulas
@@ -38,25 +38,29 @@ class Polygon:
         blocks = Blocks.of([p.left for p in pieces], [p.right for p in pieces], cells)
         blocks, curvature = _curvature(formulas, blocks.split(grading.even_parts(blocks))[0])
 
-        def enclose(blocks: Blocks, x: Intervals, chosen: slice | np.ndarray) -> Intervals:
-            values = formulas.enclose(blocks.piece[chosen], x[chosen])
+        def enclose(piece: Indices, x: Intervals) -> Intervals:
+            values = formulas.enclose(piece, x)
             return Intervals(np.fmax(values.lower, -bound), np.fmin(values.upper, bound))
 
-        rough, _ = _middle_and_radius(enclose(blocks, blocks.starts(), slice(None)))
+        rough, _ = _middle_and_radius(enclose(blocks.piece, blocks.starts()))
         tolerance = grading.chord_tolerance(blocks, rough)
         blocks, parent = blocks.split(grading.curved_parts(blocks, curvature, tolerance))
-
-        node, radius = _middle_and_radius(enclose(blocks, blocks.starts(), slice(None)))
-        following = np.arange(len(node)) + (blocks.length > 0)
-        node_error = np.maximum(radius, radius[following])
-        evaluation_error = 8 * UNIT_ROUNDOFF * np.maximum(np.abs(node), np.abs(node[following]))
 
         width = up(blocks.width / cells)
         remainder = rounded_up(width * width / 8 * curvature[parent], 2)
         remainder[blocks.length == 0] = 0.0
         steep = ~(remainder <= 4 * tolerance)
-        values = enclose(blocks, blocks.boxes(), steep)
+        values = enclose(blocks.piece[steep], blocks.boxes()[steep])
         remainder[steep] = np.fmin(remainder[steep], up(values.upper - values.lower))
+        node, radius = _middle_and_radius(enclose(blocks.piece, blocks.starts()))
+        return Polygon.through(blocks, node, radius, remainder)
+
+    @staticmethod
+    def through(blocks: Blocks, node: Floats, radius: Floats, remainder: Floats) -> Polygon:
+        """Block b starts where g = node[b] ± radius[b]; g is within remainder[b] of its chord."""
+        following = np.arange(len(node)) + (blocks.length > 0)
+        node_error = np.maximum(radius, radius[following])
+        evaluation_error = 8 * UNIT_ROUNDOFF * np.maximum(np.abs(node), np.abs(node[following]))
         rounding = rounded_up(node_error + evaluation_error, 2)
         return Polygon(blocks, node, node[following], remainder, rounding)
 

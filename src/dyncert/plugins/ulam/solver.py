@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from itertools import combinations_with_replacement, cycle
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from dyncert.plugins.ulam.transfer import Transfer
 _COARSENING = 16
 _COARSEST = 1024
 #: The defect aimed at, as a share of ε·Vf. The mesh alone leaves a residual of about ε·Vf/4.
-_DEFECT = 1 / 100
+_DEFECT = 1 / 32
 #: Slow modes are extrapolated away every `_ROUND` steps, from `_MEMORY` earlier rounds.
 _ROUND = 10
 _MEMORY = 3
@@ -44,7 +45,8 @@ def solve(levels: tuple[Transfer, ...], source: Floats | None, integral: float) 
 
 def _restrict(values: Floats, cells: int) -> Floats:
     edges = np.arange(cells + 1) * len(values) // cells
-    return np.add.reduceat(values, edges[:-1]) / np.diff(edges)
+    means: Floats = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
+    return means
 
 
 def _prolong(values: Floats, cells: int) -> Floats:
@@ -55,13 +57,16 @@ def _prolong(values: Floats, cells: int) -> Floats:
 def _iterate(transfer: Transfer, source: Floats | None, integral: float, values: Floats) -> Floats:
     extrapolation = _Extrapolation()
     least, idle = np.inf, 0
+    # Fresh arrays of this size cost more in page faults than the arithmetic on them.
+    rooms, start = cycle([np.empty(len(values) + 2) for _ in range(2)]), np.empty(len(values))
     while idle < _PATIENCE:
-        start = values.copy()
-        variation = np.abs(np.diff(values)).sum()
-        goal = _DEFECT * variation / len(values) + 1e-13 * np.abs(values).max()
+        jumps = np.subtract(values[1:], values[:-1], out=start[1:])
+        variation, size = np.abs(jumps, out=jumps).sum(), max(values.max(), -values.min())
+        goal = _DEFECT * variation / len(values) + 1e-13 * size
+        start[:] = values
         for _ in range(_ROUND):
             checkpoint()
-            image = transfer(values)
+            image = transfer(values, next(rooms))
             if source is not None:
                 image += source
             image += integral - image.mean()
@@ -86,15 +91,15 @@ class _Extrapolation:
     def improve(self, start: Floats, end: Floats) -> None:
         """Move the end of a round to the mixture of ends whose change is least. Spoils `start`."""
         change = np.subtract(end, start, out=start)
-        self._scale = self._scale or float(np.abs(change).max()) or 1.0
+        self._scale = self._scale or float(max(change.max(), -change.min())) or 1.0
         change /= self._scale
         self._changes.append(change.astype(np.float32))
         if len(self._changes) == 1:
             return
         self._advances.append(self._changes[-1] + self._correction)
-        gram = np.array(
-            [[np.einsum("i,i", a, b, dtype=float) for a in self._changes] for b in self._changes]
-        )
+        gram = np.empty((len(self._changes),) * 2)
+        for (i, a), (j, b) in combinations_with_replacement(enumerate(self._changes), 2):
+            gram[i, j] = gram[j, i] = np.einsum("i,i", a, b, dtype=float)
         differences = np.diff(np.eye(len(gram)), axis=0)
         normal, right = differences @ gram @ differences.T, differences @ gram[-1]
         if not np.isfinite(normal).all():

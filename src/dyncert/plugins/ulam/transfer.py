@@ -46,14 +46,17 @@ class Transfer:
     def of(partition: Partition, cells: int) -> Transfer:
         branches = partition.branches
         graph = Polygon.of([Piece(b.left, b.right, b.formula) for b in branches], cells, 1.0)
-        slopes = Polygon.of(
-            [Piece(b.left, b.right, derivative(b.formula)) for b in branches], cells
-        )
+        slopes = [Piece(b.left, b.right, derivative(b.formula)) for b in branches]
+        return Transfer.between(graph, Polygon.of(slopes, cells))
+
+    @staticmethod
+    def between(graph: Polygon, slopes: Polygon) -> Transfer:
+        """From polygons of T and of T′ on the same segments."""
         slope = slopes.values(0.5)
         slope[slopes.blocks.first[slopes.blocks.length == 0]] = np.inf
         position = graph.values(0.0)
         np.clip(position, 0.0, 1.0, out=position)
-        position *= cells
+        position *= graph.blocks.cells
         target = position.astype(np.int64)
         position -= target
         return Transfer(graph, slopes, graph.blocks.cell_of_segments(), slope, target, position)
@@ -62,9 +65,10 @@ class Transfer:
     def cells(self) -> int:
         return self.graph.blocks.cells
 
-    def __call__(self, values: Floats) -> Floats:
-        """The cell averages of the boxes, in floats."""
-        rises, last = np.zeros(self.cells + 2), 0.0
+    def __call__(self, values: Floats, room: Floats | None = None) -> Floats:
+        """The cell averages of the boxes, in floats; in `room`, of cells + 2, if that is given."""
+        rises, last = np.empty(self.cells + 2) if room is None else room, 0.0
+        rises.fill(0.0)
         for start in range(0, len(self.cell), STRETCH):
             stretch = slice(start, start + STRETCH)
             heights = values[self.cell[stretch]] / self.slope[stretch]
@@ -92,12 +96,12 @@ class Transfer:
 
         jumps *= self.offset * (1 - self.offset)
         straddling = arb(rounded_up(float(jumps.sum()), len(jumps) + 4))
-        averaging = 2 * (straddling + underflows(1) * variation) / self.cells
+        averaging = 2 * straddling / self.cells
         del jumps
 
         crowd = int(np.bincount(self.target).max())
         additions = 2 * crowd + min(self.cells, STRETCH) + self.cells // STRETCH + 1
-        summation_error = 3 * roundings(additions + 3) * variation + underflows(len(self.cell))
+        summation_error = roundings(additions + 3) * variation + underflows(len(self.cell))
         division_error = UNIT_ROUNDOFF * l1_norm(values) + underflows(1) * self._steepest()
         slivers = ball(blocks.uncovered) * sup_norm(values)
         return Approximation(
