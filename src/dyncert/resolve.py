@@ -161,7 +161,7 @@ def _refuse_parameter(name: str, wanted: Mapping[str, None]) -> NoReturn:
 
 
 def _recipe(kind: str, spec: Any, values: Mapping[str, Expression] | None) -> _Recipe:
-    interface = INTERFACES[kind]
+    interface: Any = INTERFACES[kind]
     if isinstance(spec, str) and (entry := registry().find(kind, spec)) is not None:
         spec = entry.factory
     if isinstance(spec, type) and issubclass(spec, interface):

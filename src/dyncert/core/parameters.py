@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from dyncert.core.errors import InputError
-from dyncert.core.expression import Expression, Number, constant
+from dyncert.core.expression import Number, constant
 
 _KEY = "dyncert.parameter"
 
@@ -42,7 +42,7 @@ def parameter(
     )
     bounds = [(words, holds, bound) for words, holds, bound in relations if bound is not None]
 
-    def validate(_: object, field: attrs.Attribute[Any], value: Expression) -> None:
+    def validate(_: object, field: attrs.Attribute[Any], value: Any) -> None:
         if not all(holds(value, constant(bound)) for _, holds, bound in bounds):
             valid = " and ".join(f"{words} {bound}" for words, _, bound in bounds)
             raise InputError(f"The parameter {field.name} must be {valid}, not {value}.")

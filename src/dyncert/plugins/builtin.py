@@ -2,24 +2,13 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-
 from dyncert.plugins.hooks import hookimpl
-
-
-def _available(**homes: str) -> dict[str, type]:
-    found = {}
-    for name, home in homes.items():
-        module, _, member = home.rpartition(".")
-        try:
-            found[name] = getattr(import_module(f"dyncert.{module}"), member)
-        except (ImportError, AttributeError):
-            continue
-    return found
 
 
 @hookimpl
 def dyncert_maps() -> dict[str, type]:
+    from dyncert.maps.lsv import LSV
+    from dyncert.maps.manneville import Manneville
     from dyncert.maps.named import Beta, Doubling, Klages, Lanford, Tent
 
     return {
@@ -28,7 +17,8 @@ def dyncert_maps() -> dict[str, type]:
         "tent": Tent,
         "beta": Beta,
         "klages": Klages,
-        **_available(lsv="maps.lsv.LSV", manneville="maps.manneville.Manneville"),
+        "lsv": LSV,
+        "manneville": Manneville,
     }
 
 
@@ -41,7 +31,10 @@ def dyncert_observables() -> dict[str, type]:
 
 @hookimpl
 def dyncert_discretizations() -> dict[str, type]:
-    return _available(chebyshev="plugins.chebyshev.Chebyshev", ulam="plugins.ulam.Ulam")
+    from dyncert.plugins.chebyshev import Chebyshev
+    from dyncert.plugins.ulam import Ulam
+
+    return {"chebyshev": Chebyshev, "ulam": Ulam}
 
 
 @hookimpl

@@ -53,7 +53,7 @@ class Fault:
 
 
 class Registry:
-    """The built-in classes and those of the given entry points. Each hook is called on first use."""
+    """The built-in classes and those of the entry points. Each hook is called on first use."""
 
     def __init__(self, points: Iterable[EntryPoint] = ()) -> None:
         self._manager = pluggy.PluginManager(hooks.GROUP)
