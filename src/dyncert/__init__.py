@@ -9,6 +9,7 @@ from dyncert.version import __version__
 
 if TYPE_CHECKING:
     from dyncert.api import certify
+    from dyncert.certificate import Verification, save, verify
     from dyncert.core.decay import Inequality
     from dyncert.core.errors import DyncertError, HypothesisError, InputError, LimitError
     from dyncert.core.expression import cos, exact, exp, indicator, log, pi, sin, sqrt, tan
@@ -27,10 +28,13 @@ if TYPE_CHECKING:
     from dyncert.core.parameters import parameter
     from dyncert.core.result import Enclosure, Result
     from dyncert.plugins.hooks import hookimpl
+    from dyncert.simulation import Simulation, simulate
+    from dyncert.sweeps import Sweep, read_sweep, sweep
 
 # Loaded on first use, so that `dyncert --help` need not wait for numpy and FLINT.
 _HOMES = {
     "api": "certify",
+    "certificate": "Verification save verify",
     "core.decay": "Inequality",
     "core.errors": "DyncertError HypothesisError InputError LimitError",
     "core.expression": "cos exact exp indicator log pi sin sqrt tan",
@@ -39,6 +43,8 @@ _HOMES = {
     "core.parameters": "parameter",
     "core.result": "Enclosure Result",
     "plugins.hooks": "hookimpl",
+    "simulation": "Simulation simulate",
+    "sweeps": "Sweep read_sweep sweep",
 }
 
 __all__ = [
@@ -57,8 +63,11 @@ __all__ = [
     "PiecewiseMap",
     "Residual",
     "Result",
+    "Simulation",
     "Source",
     "Space",
+    "Sweep",
+    "Verification",
     "__version__",
     "certify",
     "cos",
@@ -69,9 +78,14 @@ __all__ = [
     "log",
     "parameter",
     "pi",
+    "read_sweep",
+    "save",
+    "simulate",
     "sin",
     "sqrt",
+    "sweep",
     "tan",
+    "verify",
 ]
 
 if not TYPE_CHECKING:

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 from dyncert.core.balls import fraction, magnitude, own_context
 from dyncert.core.decay import Decay
-from dyncert.core.domain import MAX_PIECES
 from dyncert.core.driver import Outcome, drive
 from dyncert.core.enclosure import Enclosure
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import value
 from dyncert.core.expression import Number
 from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Discretization, Observable, Piece
+from dyncert.core.interfaces import Discretization
 from dyncert.core.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits, checkpoint, within
 from dyncert.core.operator import TransferOperator
 from dyncert.core.question import Question
-from dyncert.core.result import Hypotheses, Named, Result, Statement
+from dyncert.core.result import Hypotheses, Result, Statement
 from dyncert.problem import Method, Problem
 from dyncert.resolve import origin, resolve_discretization
 
@@ -84,7 +82,7 @@ def solve(problem: Problem, method: Method, limits: Limits) -> Result:
     with own_context(), within(limits):
         checkpoint("reading the branches")
         operator = problem.map.transfer_operator()
-        statement = _statement(problem, operator)
+        statement = problem.statement()
         question = _question(statement, operator, method)
         operator.admit(question)
         # Faults of the map itself are named before those of a way to discretise it.
@@ -122,6 +120,7 @@ def solve(problem: Problem, method: Method, limits: Limits) -> Result:
                 "bound": method.bound,
                 "size": outcome.size,
                 "unit": refinement.unit,
+                **({"split": str(method.split)} if method.bound == "a-priori" else {}),
                 **outcome.estimates.resolution,
             },
             notes=(*operator.notes(), *notes),
@@ -131,25 +130,6 @@ def solve(problem: Problem, method: Method, limits: Limits) -> Result:
             density=outcome.estimates.density,
             precision=outcome.estimates.precision,
         )
-
-
-def _statement(problem: Problem, operator: TransferOperator) -> Statement:
-    def named(thing: object, pieces: Iterable[Piece]) -> Named:
-        found = origin(thing)
-        listed = tuple(islice(pieces, MAX_PIECES + 1))
-        return Named(found.name, found.registered, found.parameters, listed)
-
-    def observed(observable: Observable | None) -> Named | None:
-        return None if observable is None else named(observable, observable.pieces(problem.map))
-
-    return Statement(
-        named(problem.map, problem.map.branches()),
-        operator.partition.domain,
-        observed(problem.observable),
-        observed(problem.second),
-        problem.quantities,
-        problem.lag,
-    )
 
 
 def _question(statement: Statement, operator: TransferOperator, method: Method) -> Question:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import attrs
 
+from dyncert.core.domain import MAX_PIECES, Domain
 from dyncert.core.errors import InputError
 from dyncert.core.expression import Number, constant
-from dyncert.core.interfaces import DecayCertifier, Discretization, Observable, PiecewiseMap
+from dyncert.core.interfaces import DecayCertifier, Discretization, Observable, Piece, PiecewiseMap
 from dyncert.core.question import MAX_LAG, QUANTITIES
-from dyncert.resolve import resolve_certifier, resolve_discretization, resolve_problem
+from dyncert.core.result import Named, Statement
+from dyncert.resolve import origin, resolve_certifier, resolve_discretization, resolve_problem
 
 DEFAULT_OBSERVABLE = "x^2"
 DEFAULT_SPLIT = Fraction(1, 256)
@@ -57,6 +60,23 @@ class Problem:
         resolved, observables = resolve_problem(map, specs, parameters or {})
         first = None if set(quantities) <= {"lyapunov", "density"} else observables[0]
         return Problem(resolved, first, None if second is None else observables[1], quantities, lag)
+
+    def statement(self) -> Statement:
+        """The problem as exact data, whether or not its hypotheses hold."""
+        first, second = (
+            None if observable is None else _named(observable, observable.pieces(self.map))
+            for observable in (self.observable, self.second)
+        )
+        named = _named(self.map, self.map.branches())
+        return Statement(
+            named, Domain.of(self.map.domain), first, second, self.quantities, self.lag
+        )
+
+
+def _named(thing: object, pieces: Iterable[Piece]) -> Named:
+    found = origin(thing)
+    listed = tuple(islice(pieces, MAX_PIECES + 1))
+    return Named(found.name, found.registered, found.parameters, listed)
 
 
 @attrs.frozen

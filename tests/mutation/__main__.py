@@ -25,8 +25,16 @@ def passes(bound, source):
     with tempfile.TemporaryDirectory() as folder:
         package = shutil.copytree(ROOT / "src" / "dyncert", Path(folder, "dyncert"))
         (package / bound["file"]).write_text(source, encoding="utf-8")
-        command = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", *bound["tests"]]
-        environment = {**os.environ, "PYTHONPATH": folder, "OMP_NUM_THREADS": "1"}
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-xq",
+            "--tb=no",
+            "-pno:cacheprovider",
+            *bound["tests"],
+        ]
+        environment = {**os.environ, "PYTHONPATH": folder, "HYPOTHESIS_PROFILE": "unshrunk"}
         try:
             run = subprocess.run(
                 command, cwd=ROOT, env=environment, capture_output=True, timeout=600
