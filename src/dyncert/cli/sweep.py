@@ -12,7 +12,6 @@ from dyncert.cli import options
 from dyncert.cli.exits import ExitCode
 from dyncert.cli.parameters import parse_parameters
 from dyncert.cli.progress import progress_line
-from dyncert.cli.run import _require_distinct
 from dyncert.cli.terminal import print_json, printable, warn
 from dyncert.core.errors import InputError
 from dyncert.storage import require_writable
@@ -87,7 +86,7 @@ def sweep(
 
     if as_json and out is None:
         raise InputError("--json prints a summary, so the points need a file: give --out.")
-    _require_distinct(
+    options.require_distinct(
         {"--map": map, "--observable": observable, "--with": second},
         {"--out": out, "--csv": csv, "--plot": plot},
     )

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, cast
 
 import attrs
 import numpy as np
+from flint import arb
 
-from dyncert.core.balls import own_context
+from dyncert.core.balls import float_above, own_context
 from dyncert.core.enclosure import scientific
-from dyncert.core.errors import InputError
-from dyncert.core.evaluation import approximate, nearest_float
+from dyncert.core.evaluation import approximate, nearest_float, value
 from dyncert.core.expression import Number
 from dyncert.core.interfaces import Branch, PiecewiseMap
 from dyncert.core.partition import Partition
@@ -74,8 +74,8 @@ def _draw_density(axes: Axes, result: Result) -> None:
     ends = [nearest_float(end) for end in result.statement.domain]
     # Midway in cells, and toward the left end, where an intermittent map's density is unbounded.
     shares = np.append(2.0 ** np.arange(-20, -11), (np.arange(_SAMPLES) + 0.49) / _SAMPLES)
-    lower, upper = np.array([_enclosure(result, share) for share in shares]).T
-    x, height, radius = np.interp(shares, (0, 1), ends), (lower + upper) / 2, (upper - lower) / 2
+    height, radius = np.array([_height(result, float(share)) for share in shares]).T
+    x, lower, upper = np.interp(shares, (0, 1), ends), height - radius, height + radius
     axes.set(xlim=ends, xlabel="x", ylabel="h(x)", title="the invariant density")
     if np.isnan(height).all():
         axes.text(0.5, 0.5, "no pointwise enclosure", ha="center", transform=axes.transAxes)
@@ -96,20 +96,23 @@ def _draw_density(axes: Axes, result: Result) -> None:
         size = f"± {scientific(error, 2)}" if error is not None else f"typically ± {typical}"
         axes.fill_between(x, lower, upper, color=PALE_BLUE, lw=0, label=f"proved band, {size}")
 
-    highest = upper if has_band else height
-    is_unbounded = np.isnan(_enclosure(result, 0.0)[0])
+    highest = np.minimum(upper, 2 * height) if has_band else height
+    is_unbounded = not math.isfinite(sum(_height(result, 0.0)))
     top = np.nanmax(highest[x > np.interp(0.004, (0, 1), ends)] if is_unbounded else highest)
     axes.set_ylim(0, 1.2 * top)
     axes.legend(loc="upper right")
 
 
-def _enclosure(result: Result, share: float) -> tuple[float, float]:
-    try:
-        domain = result.statement.domain
-        found = result.density(domain.left + domain.length * Fraction(share))
-        return float(found.lower), float(found.upper)
-    except (InputError, OverflowError):
-        return math.nan, math.nan
+def _height(result: Result, share: float) -> tuple[float, float]:
+    """The candidate and the proved radius about it, so far along the domain.
+
+    `Result.density` would round the candidate to the size of the radius, coarsely for Ulam.
+    """
+    with own_context(result._precision):
+        found = result._density(arb(share)) / value(result.statement.domain.length)
+        height = float(found.mid())
+        radius = float_above(found.rad()) if found.is_finite() else math.inf
+    return (height, radius) if math.isfinite(height) else (math.nan, math.nan)
 
 
 def jumps(x: Floats, y: Floats) -> list[int]:
