@@ -1,0 +1,119 @@
+"""Formulas and inverse branches on complex discs and at nodes. Trusted.
+
+See "Holomorphic bounds" in docs/proofs/chebyshev.md.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from flint import acb, arb
+
+from dyncert.core.balls import INFINITY, ball, largest, plus_minus
+from dyncert.core.branches import MonotoneBranch
+from dyncert.core.evaluation import enclose_holomorphic, value
+from dyncert.core.expression import Expression, derivative
+from dyncert.plugins.chebyshev.arrays import enclose_each
+from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_reaches
+from dyncert.plugins.chebyshev.interpolation import Balls
+from dyncert.plugins.chebyshev.segments import Segment
+
+#: A disc is covered by one square and, if that is too crude, by 4 × 4.
+_GRIDS = (1, 4)
+
+
+def squares(center: arb, radius: arb, grid: int) -> Iterator[acb]:
+    """grid × grid squares that cover the closed disc about any point of the real ball `center`."""
+    spread = plus_minus(radius / grid)
+    offsets = [radius * step / grid + spread for step in range(1 - grid, grid, 2)]
+    return (acb(center + across, up) for across, up in product(offsets, offsets))
+
+
+def majorant(formula: Expression, center: arb, radius: arb) -> arb:
+    """A bound ≥ |formula| on the disc. If it is finite, the formula is holomorphic there."""
+    for grid in _GRIDS:
+        bound = arb(0)
+        for square in squares(center, radius, grid):
+            image = enclose_holomorphic(formula, square)
+            if not image.is_finite():
+                break
+            bound = largest([bound, image.abs_upper()])
+        else:
+            return bound
+    return INFINITY
+
+
+class InverseBranch:
+    """The inverse v of a branch, with the constants of the branch as balls."""
+
+    def __init__(self, branch: MonotoneBranch) -> None:
+        self.branch = branch
+        self.left, self.right = value(branch.left), value(branch.right)
+        self.low, self.high = value(branch.low), value(branch.high)
+        slope = derivative(branch.formula)
+        #: |T′|, as a smooth formula.
+        self.stretch = slope if branch.increasing else -slope
+        self._least_stretch = ball(branch.slope)
+
+    def __call__(self, levels: Balls) -> Balls:
+        """v at balls inside the image: |v(y) − t| ≤ |T(t) − y|/inf|T′| for any t of the branch."""
+        trials = approximate_preimages(self.branch, levels)
+        errors = (enclose_each(self.branch.formula, trials) - levels) / self._least_stretch
+        found = np.empty(len(levels), dtype=object)
+        for index, (trial, error) in enumerate(zip(trials, errors, strict=True)):
+            if self.left <= trial <= self.right and error.is_finite():
+                found[index] = trial + plus_minus(error)
+            else:
+                found[index] = self.branch.inverse(levels[index])
+        return found
+
+    def least_stretch(self, center: arb, reach: arb) -> arb:
+        """An m with Re(±T′) ≥ m on the disc, where T′ is then holomorphic; or else 0."""
+        for grid in _GRIDS:
+            least = INFINITY
+            for square in squares(center, reach, grid):
+                image = enclose_holomorphic(self.stretch, square)
+                if not (image.is_finite() and image.real > 0):
+                    break
+                least = min(least, image.real.lower())
+            else:
+                return least
+        return arb(0)
+
+
+class LocalInverse:
+    """An inverse branch on a segment whose centre and nodes lie inside the branch's image."""
+
+    def __init__(self, inverse: InverseBranch, segment: Segment) -> None:
+        self._inverse, self._segment = inverse, segment
+        #: Contains v(centre).
+        self.origin: arb = inverse(np.array([segment.center]))[0]
+        self._bounds: dict[arb, arb] = {}
+        self._samples: tuple[Balls, Balls] | None = None
+
+    def at_nodes(self, count: int) -> tuple[Balls, Balls]:
+        """v and |T′∘v| = 1/|v′| at the segment's nodes."""
+        if self._samples is None or len(self._samples[0]) != count:
+            preimages = self._inverse(self._segment.nodes(count))
+            self._samples = preimages, enclose_each(self._inverse.stretch, preimages)
+        return self._samples
+
+    def slope_bound(self, radius: arb) -> arb:
+        """A bound ≥ |v′| on the disc about the centre. If finite, v is holomorphic there.
+
+        If Re(±T′) ≥ m within R of v(centre), and radius < mR, then the bound is 1/m.
+        """
+        if radius not in self._bounds:
+            self._bounds[radius] = self._slope_bound(radius)
+        return self._bounds[radius]
+
+    def _slope_bound(self, radius: arb) -> arb:
+        for reach in trial_reaches(self._inverse.stretch, self.origin, radius):
+            least = self._inverse.least_stretch(self.origin, reach)
+            if not least > 0:
+                break
+            if radius < least * reach:
+                return (1 / least).upper()
+        return INFINITY

@@ -1,0 +1,84 @@
+"""Piecewise polynomials as candidates. Trusted (docs/proofs/chebyshev.md)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from itertools import pairwise
+
+import attrs
+from flint import arb, arb_poly, ctx
+
+from dyncert.core.balls import largest, magnitude, total
+from dyncert.core.evaluation import value
+from dyncert.core.functions import PiecewiseFunction
+from dyncert.core.interfaces import Candidate
+from dyncert.plugins.chebyshev.guesses import DiscSearch
+from dyncert.plugins.chebyshev.orbits import Point
+from dyncert.plugins.chebyshev.polynomials import Polynomial
+from dyncert.plugins.chebyshev.segments import Segment, meeting
+
+
+@attrs.frozen(slots=False, eq=False)
+class PiecewisePolynomial(Candidate):
+    """`pieces[i]` between `breaks[i]` and `breaks[i + 1]`, which its segment contains."""
+
+    breaks: tuple[Point, ...]
+    pieces: tuple[Polynomial, ...]
+
+    @staticmethod
+    def of(breaks: Sequence[Point], powers: Iterable[arb_poly]) -> PiecewisePolynomial:
+        """The candidate with these polynomials, each in the local coordinate of its piece."""
+        gaps = list(pairwise(point.ball for point in breaks))
+        if not (gaps[0][0] == 0 and gaps[-1][1] == 1 and all(a < b for a, b in gaps)):
+            raise ValueError("The break points must increase from 0 to 1.")
+        exact = (arb_poly([entry.mid() for entry in form.coeffs()]) for form in powers)
+        pieces = (
+            Polynomial(Segment.around(*gap), form) for gap, form in zip(gaps, exact, strict=True)
+        )
+        return PiecewisePolynomial(tuple(breaks), tuple(pieces))
+
+    @cached_property
+    def edges(self) -> list[arb]:
+        return [point.ball for point in self.breaks]
+
+    @cached_property
+    def sup_norm(self) -> arb:
+        return largest(piece.sup_norm for piece in self.pieces)
+
+    def integral(self, weight: PiecewiseFunction) -> arb:
+        """The sum over the intersections of its pieces with the weight's."""
+        result, search = arb(0), DiscSearch(ctx.prec, lambda reach: reach)
+        for part in weight.pieces:
+            start, stop = value(part.left), value(part.right)
+            for index in meeting(self.edges, start, stop):
+                left, right = self.edges[index : index + 2]
+                left = left if start <= left else left.max(start)
+                right = right if right <= stop else right.min(stop)
+                result += self.pieces[index].integral(part.formula, left, right, search)
+        return result
+
+    def variation(self) -> arb:
+        """The variation inside the pieces, plus the jumps between them."""
+        inside = total(piece.variation for piece in self.pieces)
+        jumps = total(
+            magnitude(_at(before, edge) - _at(after, edge))
+            for (before, after), edge in zip(pairwise(self.pieces), self.edges[1:-1], strict=True)
+        )
+        return magnitude(inside + jumps)
+
+    def __call__(self, x: arb) -> arb:
+        pieces = [self.pieces[index] for index in meeting(self.edges, x, x)]
+        if not (pieces and x.is_finite()):
+            return arb("nan")
+        return reduce(arb.union, (_at(piece, _inside(piece.segment, x)) for piece in pieces))
+
+
+def _at(piece: Polynomial, x: arb) -> arb:
+    result: arb = piece.powers(piece.segment.local(x))
+    return result
+
+
+def _inside(segment: Segment, x: arb) -> arb:
+    """The smaller of two balls that each contain x ∩ segment."""
+    return x if x.rad() <= segment.half else segment.ball

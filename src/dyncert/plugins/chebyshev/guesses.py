@@ -1,0 +1,129 @@
+"""Trial points, radii and orders for the proofs to check. Nothing here is trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import attrs
+import numpy as np
+from flint import arb, ctx
+
+from dyncert.core.branches import MonotoneBranch
+from dyncert.core.evaluation import approximate, enclose, nearest_float, value
+from dyncert.core.expression import ZERO, Expression, compose, derivative
+from dyncert.core.rounding import Floats
+from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
+from dyncert.plugins.chebyshev.interpolation import Balls, array
+
+
+def log_size(number: arb) -> float:
+    """About log₂ of the midpoint's magnitude, even beyond the range of floats."""
+    if not number.is_finite():
+        return math.inf
+    mantissa, exponent = number.mid().man_exp()
+    if abs(exponent) > 2**60:
+        return math.copysign(math.inf, exponent > 0 or -1)
+    return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -math.inf
+
+
+@lru_cache(maxsize=4096)
+def _graph(branch: MonotoneBranch) -> tuple[Floats, Floats]:
+    """Increasing values of T, and the points that have them."""
+    points = np.linspace(nearest_float(branch.left), nearest_float(branch.right), 257)
+    points = points if branch.increasing else points[::-1]
+    return approximate(branch.formula, points), points
+
+
+@lru_cache(maxsize=4096)
+def _intercept(formula: Expression) -> Expression:
+    return compose(formula, ZERO)
+
+
+def approximate_preimages(branch: MonotoneBranch, levels: Balls) -> Balls:
+    """Exact points near the preimages, by Newton's method on the whole array."""
+    slope = derivative(branch.formula)
+    points: Balls
+    if slope.is_constant:
+        points = midpoints((levels - value(_intercept(branch.formula))) / value(slope))
+        return points
+    points = array(map(arb, np.interp(levels.astype(float), *_graph(branch)).tolist()))
+    settled = arb(2) ** (4 - ctx.prec)
+    for _ in range(ctx.prec.bit_length() + 8):
+        steps = (enclose_each(branch.formula, points) - levels) / enclose_each(slope, points)
+        points = midpoints(points - steps)
+        if not steps.dot(steps) > settled:
+            break
+    return points
+
+
+def trial_reaches(stretch: Expression, origin: arb, radius: arb) -> Iterator[arb]:
+    """Growing radii of discs about `origin` whose image may cover a disc of the given radius."""
+    least = radius / enclose(stretch, origin)
+    return ((least * factor).mid() for factor in (1.125, 1.4, 1.9))
+
+
+@attrs.frozen
+class Fit:
+    """A disc on which the function is holomorphic and ≤ `bound`, and how many terms to take."""
+
+    radius: arb
+    bound: arb
+    count: int
+
+
+@attrs.define
+class DiscSearch:
+    """Finds the disc that needs the fewest terms to bring bound·ρ^(−count) down to 2^(−bits).
+
+    `ratio` gives ρ from the disc's radius in units of the segment's half length. Neighbouring
+    segments have similar discs, so each search starts where the last one ended.
+    """
+
+    bits: float
+    ratio: Callable[[arb], arb]
+    _level: int = 0
+    _may_be_polynomial: bool = True
+
+    def fit(self, majorant: Callable[[arb], arb], half: arb, degree: int) -> Fit | None:
+        """The best disc, or None if it is better to halve the segment."""
+        if self._may_be_polynomial:
+            # On a vast disc, a polynomial needs just one term more than its degree.
+            count, vast = self._try(majorant, half, arb(2) ** int(self.bits + 64))
+            if count <= degree + 12:
+                return vast
+            self._may_be_polynomial = False
+
+        @lru_cache
+        def at(level: int) -> tuple[float, Fit | None]:
+            return self._try(majorant, half, arb(2.0 ** (level / 3 % 1)) * arb(2) ** (level // 3))
+
+        # Levels are thirds of an octave; far from the segment, whole octaves are fine enough.
+        lowest = math.ceil(3 * (log_size(half) + 0.5))
+        level = max(self._level, lowest + 2)
+        step = 1 if level < lowest + 9 else 3
+        while at(level)[1] is None and level > lowest:
+            level -= 1 if level < lowest + 9 else 3
+        for direction in (step, -step):
+            while (
+                at(level)[0] > degree + 1
+                and level + direction >= lowest
+                and at(level + direction)[0] < at(level)[0] - 0.25
+            ):
+                level += direction
+        count, best = at(level)
+        if count > degree + 0.7 * self.bits + 16:
+            return None
+        self._level = level
+        return best
+
+    def _try(
+        self, majorant: Callable[[arb], arb], half: arb, radius: arb
+    ) -> tuple[float, Fit | None]:
+        bound = majorant(radius)
+        size, rate = log_size(bound), log_size(self.ratio(radius / half))
+        if not (size < math.inf and 0 < rate < math.inf):
+            return math.inf, None
+        count = max((size + self.bits + 3) / rate, 0.5)
+        return count, Fit(radius, bound, math.ceil(count))

@@ -1,0 +1,111 @@
+"""Polynomials on segments, and their integrals against a weight. Trusted.
+
+See "Candidates" in docs/proofs/chebyshev.md.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import attrs
+from flint import arb, arb_poly, arb_series, ctx
+
+from dyncert.core.balls import magnitude, plus_minus
+from dyncert.core.evaluation import enclose, expand, value
+from dyncert.core.expression import Expression
+from dyncert.core.limits import checkpoint
+from dyncert.plugins.chebyshev.analytic import majorant
+from dyncert.plugins.chebyshev.guesses import DiscSearch, Fit
+from dyncert.plugins.chebyshev.interpolation import Balls, array
+from dyncert.plugins.chebyshev.segments import Segment
+
+#: After this many bisections of one interval, what is left of it is bounded crudely.
+MAX_BISECTIONS = 8192
+
+
+@attrs.frozen(slots=False, eq=False)
+class Polynomial:
+    """x ↦ Σ a_k·tᵏ, where t is the local coordinate of x in the segment."""
+
+    segment: Segment
+    powers: arb_poly
+
+    def at(self, x: Balls) -> Balls:
+        return array(self.powers.evaluate(self.segment.local(x).tolist(), algorithm="iter"))
+
+    @cached_property
+    def _magnitudes(self) -> arb_poly:
+        return arb_poly([magnitude(coefficient) for coefficient in self.powers.coeffs()])
+
+    def majorant(self, center: arb, radius: arb) -> arb:
+        """Σ|a_k|·τᵏ, where |t| ≤ τ on the complex disc."""
+        distance = abs(center - self.segment.center) + radius
+        return magnitude(self._magnitudes(magnitude(distance / self.segment.half)))
+
+    @property
+    def sup_norm(self) -> arb:
+        """Σ|a_k| ≥ sup |p| on the segment."""
+        return magnitude(self._magnitudes(arb(1)))
+
+    @property
+    def variation(self) -> arb:
+        """2·Σ_{k≥1}|a_k| ≥ Vp on the segment, since Vtᵏ = 2."""
+        return magnitude(2 * self._magnitudes.right_shift(1)(arb(1)))
+
+    def integral(self, weight: Expression, left: arb, right: arb, search: DiscSearch) -> arb:
+        """∫ weight·p from a point of `left` up to a point of `right`; 0 if they are out of order.
+
+        Where it is not expanded, the integral is within length·sup|weight|·sup|p| of 0.
+        """
+        result, pending, bisections = arb(0), [(left, right)], 0
+        while pending:
+            checkpoint()
+            left, right = pending.pop()
+            part = Segment.around(left, right)
+            is_wide = left < part.center < right
+            if is_wide and weight.is_constant:
+                result += value(weight) * self._moment(arb_poly([1]), part, left, right)
+                continue
+            bound = partial(majorant, weight, part.center)
+            fit = search.fit(bound, part.half, 0) if is_wide else None
+            if fit is not None:
+                result += self._expanded(weight, part, left, right, fit)
+            elif is_wide and bisections < MAX_BISECTIONS:
+                pending += [(left, part.center), (part.center, right)]
+                bisections += 1
+            else:
+                result += self._at_most(enclose(weight, part.ball), part)
+        return result
+
+    def _expanded(self, weight: Expression, part: Segment, left: arb, right: arb, fit: Fit) -> arb:
+        """With q = half/radius, the weight is within bound·qⁿ/(1 − q) of n terms of its series."""
+        quotient = part.half / fit.radius
+        if not quotient < 1:
+            return arb("nan")
+        tail = fit.bound * quotient**fit.count / (1 - quotient)
+        taylor = _taylor(weight, part, fit.count)
+        return self._moment(taylor, part, left, right) + self._at_most(tail, part)
+
+    def _moment(self, factor: arb_poly, part: Segment, left: arb, right: arb) -> arb:
+        """∫ factor·p from left to right, for a polynomial in the local coordinate of `part`."""
+        change = arb_poly([self.segment.local(part.center), part.half / self.segment.half])
+        moved = self.powers if part == self.segment else self.powers(change)
+        primitive = (factor * moved).integral()
+        return part.half * (primitive(part.local(right)) - primitive(part.local(left)))
+
+    def _at_most(self, size: arb, part: Segment) -> arb:
+        """Contains ∫ g·p over any subset of the part, if |g| ≤ |size| there."""
+        return plus_minus(2 * part.half * magnitude(size) * self.majorant(part.center, part.half))
+
+
+def _taylor(formula: Expression, segment: Segment, count: int) -> arb_poly:
+    """The first `count` terms of the formula's series in the segment's local coordinate."""
+    cap, ctx.cap = ctx.cap, count + 1
+    try:
+        series = expand(formula, arb_series([segment.center, segment.half], prec=count + 1))
+    except (ValueError, ZeroDivisionError):
+        return arb_poly([arb("nan")])
+    finally:
+        ctx.cap = cap
+    # Coefficients past a series' own length would read as exact zeros.
+    return arb_poly(series.coeffs()[:count] if series.prec >= count else [arb("nan")])

@@ -1,0 +1,81 @@
+"""The space of piecewise polynomials: an untrusted solver beside a trusted prover."""
+
+from __future__ import annotations
+
+from flint import ctx
+
+from dyncert.core.functions import PiecewiseFunction
+from dyncert.core.interfaces import Candidate, Residual, Source, Space
+from dyncert.core.partition import Partition
+from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
+from dyncert.plugins.chebyshev.collocation import Collocation
+from dyncert.plugins.chebyshev.interpolation import Balls
+from dyncert.plugins.chebyshev.orbits import Orbits
+from dyncert.plugins.chebyshev.residual import Equation, ResidualProver
+from dyncert.plugins.chebyshev.solver import GUARD_BITS, Solver
+
+
+class ChebyshevSpace(Space):
+    """Candidates whose residuals are about 2^(−bits), unless a setting is forced."""
+
+    def __init__(
+        self,
+        partition: Partition,
+        bits: int,
+        degree: int | None = None,
+        orbit: int | None = None,
+        precision: int | None = None,
+    ) -> None:
+        self.precision = precision or bits + GUARD_BITS
+        bits = min(bits, self.precision - min(GUARD_BITS, self.precision // 2))
+        # An orbit is followed until it has been stretched by 2^bits, and its balls with it.
+        self.orbits = Orbits(partition.branches, self.precision + bits + 16)
+        with ctx.workprec(self.precision):
+            self._solver = Solver(self.orbits, bits, degree, orbit)
+            self._prover = ResidualProver(self.orbits, bits + 2)
+
+    def density(self) -> PiecewisePolynomial:
+        with ctx.workprec(self.precision):
+            return self._solver.find(lambda system, bits: system.solve(system.constant(), bits))
+
+    def poisson(self, weight: PiecewiseFunction, density: Candidate) -> PiecewisePolynomial:
+        def task(system: Collocation, bits: int) -> list[Balls]:
+            return system.solve(system.product(weight, _own(density)), bits)
+
+        with ctx.workprec(self.precision):
+            return self._solver.find(task, weight)
+
+    def project(self, source: Source) -> PiecewisePolynomial:
+        def task(system: Collocation, bits: int) -> list[Balls]:
+            values = system.constant() * 0
+            if source.product is not None:
+                values += system.product(source.product[0], _own(source.product[1]))
+            if source.pushed is not None:
+                values += system.pushed(_own(source.pushed))
+            return system.interpolate(values)
+
+        with ctx.workprec(self.precision):
+            return self._solver.find(task, source.product and source.product[0])
+
+    def residual(self, source: Source, candidate: Candidate) -> Residual:
+        product = source.product and (source.product[0], _own(source.product[1]))
+        pushed = None if source.pushed is None else _own(source.pushed)
+        with ctx.workprec(self.precision):
+            return self._prover.residual(Equation(_own(candidate), product, pushed))
+
+    def describe(self) -> dict[str, int | str]:
+        mesh = self._solver.mesh
+        if mesh is None:
+            return {}
+        return {
+            "pieces": len(mesh.counts),
+            "degree": max(mesh.counts) - 1,
+            "unknowns": sum(mesh.counts),
+            "precision": self.precision,
+        }
+
+
+def _own(candidate: Candidate) -> PiecewisePolynomial:
+    if not isinstance(candidate, PiecewisePolynomial):
+        raise TypeError(f"A {type(candidate).__name__} is not a candidate of this space.")
+    return candidate
