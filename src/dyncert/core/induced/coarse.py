@@ -11,7 +11,6 @@ from flint import arb, ctx
 
 from dyncert.core.balls import float_above, largest, magnitude, plus_minus
 from dyncert.core.errors import InputError
-from dyncert.core.induced.expansions import inverse_series
 from dyncert.core.induced.tail import Tail
 from dyncert.core.induced.tower import Tower
 from dyncert.core.limits import checkpoint
@@ -66,7 +65,7 @@ def _narrow_tail(tower: Tower, cells: int) -> Tail:
 def _entries(tail: Tail, cells: int, homes: Sequence[int]) -> Iterator[_Entry]:
     tower = tail.tower
     # Level N of the tower is weighted by U|w′|, which sums every deeper level onto it.
-    slopes = (inverse_series(branch, tail.reach, tail.terms)[1] for branch in tower.branches)
+    slopes = (slope for _, slope in tail.inverses)
     deep = [tail.summed(slope.of_position()).primitive(tail.gamma) for slope in slopes]
     ladders = (tower.rungs(tower.position(arb(j) / cells), tail.depth) for j in range(cells + 1))
     for column, (left, right) in enumerate(pairwise(ladders)):

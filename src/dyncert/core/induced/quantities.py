@@ -6,7 +6,6 @@ by |Δ|, so that those over Δ are in the coordinate t.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from fractions import Fraction
 
 import attrs
@@ -20,17 +19,30 @@ from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.induced.interfaces import InducedCandidate, Survey
 from dyncert.core.induced.tower import Tower
 
+_MAX_STEPS = 50_000
 
-def sup_distance(decay: Decay, distance: arb, sup: arb, roughness: arb, growth: arb) -> arb:
-    """‖e‖∞ ≤ V(Pᵏe) + k·growth·sup for any k, where ∫e = 0 and r = e − Pe.
 
-    Requires ‖e‖₁ ≤ distance, ‖r‖∞ ≤ sup, Vr ≤ roughness, and Pⁱ1 ≤ growth for all i.
+def settling(decay: Decay, norm: arb, variation: arb, goal: arb) -> tuple[int, arb]:
+    """A number of steps n, and a bound of about `goal` on Σ_{k≥n} V(Pᵏr) ≥ Σ_{k≥n} ‖Pᵏr‖∞.
+
+    Requires ∫r = 0, ‖r‖₁ ≤ norm and Vr ≤ variation. Summing Lasota–Yorke from step n on gives
+    (V(Pⁿr) + B·Σ‖Pᵏr‖₁)/(1 − α).
     """
     step = decay.lasota_yorke.one_step
-    variation = magnitude((roughness + step.norm * distance) / (1 - step.variation))
-    goal = growth * sup + variation * arb(2) ** -ctx.prec
-    steps, flattened = decay.lasota_yorke.flattened(variation, distance, goal)
-    return _least(variation, flattened + steps * growth * sup)
+    bounds = [(magnitude(variation), magnitude(norm))]
+    enough = goal / 2 + variation * arb(2) ** -ctx.prec
+    while bounds[-1][0] > enough and len(bounds) < _MAX_STEPS:
+        variation, norm = bounds[-1]
+        decayed = (
+            item.variation * bounds[-item.steps][0] + item.norm * bounds[-item.steps][1]
+            for item in decay.inequalities
+            if item.steps <= len(bounds)
+        )
+        rough = magnitude(step.variation * variation + step.norm * norm)
+        bounds.append((rough, _least(norm, rough / 2, *decayed)))
+    variation, norm = bounds[-1]
+    late = (variation + step.norm * decay.total(norm, variation)) / (1 - step.variation)
+    return len(bounds) - 1, magnitude(late)
 
 
 def returning_mass(tower: Tower, norm: arb, sup: arb) -> arb:
@@ -54,11 +66,20 @@ def _defect_variation(candidate: InducedCandidate, decay: Decay) -> arb:
     return variation + step.variation * variation + step.norm * largest(candidate.bounds())
 
 
-def _shared(bound: arb, shares: Mapping[str, arb]) -> Estimate:
-    """The bound, split among rows in about the given proportions."""
-    sizes = {row: magnitude(share) + arb(2) ** (-4 * ctx.prec) for row, share in shares.items()}
-    whole = sum(sizes.values(), arb(0))
-    return error({row: bound * size / whole for row, size in sizes.items()})
+@attrs.frozen(eq=False)
+class Source:
+    """Bounds on ψ̂h, where ψ̂ = ψ − μ, and on its distance from φH, where φ = ψ − level."""
+
+    #: ≥ |μ − level|
+    offset: arb
+    #: ≥ ‖ψ̂‖∞
+    sup_norm: arb
+    #: ≥ ∫|ψ̂|h
+    norm: arb
+    #: ≥ V U(ψ̂h) over Δ, as that is at most sup_Δ h·Vψ + ‖ψ̂‖∞·K·∫h
+    variation: arb
+    #: ≥ |ψ̂h − φH|/H
+    mismatch: arb
 
 
 @attrs.frozen(eq=False)
@@ -72,23 +93,17 @@ class Density:
     mass: arb
     #: Below 1, or infinite.
     relative: arb
-    #: ≥ Pⁱ1 for all i
-    growth: arb
 
     @staticmethod
     def of(tower: Tower, decay: Decay, candidate: InducedCandidate, survey: Survey) -> Density:
-        """Pⁱ1 ≤ 1 + K gives a first bound on h − h̃; then Pⁱ1 ≤ sup h/inf h a better one."""
-        lower, upper = candidate.bounds()
+        """|h − h̃| ≤ D·h/inf h with D = n·‖r‖∞ + Σ_{k≥n} ‖Pᵏr‖∞, so θ = D/(inf h̃ − 2D)."""
         roughness = _defect_variation(candidate, decay)
-        distance = decay.total(survey.norm, roughness)
-        growth = 1 + decay.lasota_yorke.density_variation
-        deviation = sup_distance(decay, distance, survey.sup, roughness, growth)
-        if deviation < lower:
-            growth = _least(growth, (upper + deviation) / (lower - deviation))
-            deviation = sup_distance(decay, distance, survey.sup, roughness, growth)
-        relative = magnitude(deviation / lower)
-        relative = relative if lower > 0 and relative < 1 else INFINITY
-        return Density(tower, decay, candidate, survey.integrals[0], relative, growth)
+        steps, late = settling(decay, survey.norm, roughness, survey.sup)
+        deviation, (lower, _) = steps * survey.sup + late, candidate.bounds()
+        relative = magnitude(deviation / (lower - 2 * deviation))
+        is_useful = lower > 2 * deviation and relative < 1
+        mass = survey.integrals[0]
+        return Density(tower, decay, candidate, mass, relative if is_useful else INFINITY)
 
     @property
     def distance(self) -> Estimate:
@@ -116,41 +131,65 @@ class Density:
         """σ² of S and of T, which are A/∫h and A/∫_Δ h for A = 2∫ψ̂u − ∫ψ̂²h. Requires γ < ½.
 
         With φ = ψ − level and |μ − level| ≤ d, A is within five terms of 2∫φY − ∫φ²H:
-        2‖ψ̂‖·∫R|u − ũ|,  2‖ψ̂‖·ε·∫UH,  2d·|∫Y|,  θ·∫φ²H  and  d²·∫h,  where |ψ̂h − φH| ≤ ε·H.
+        2∫|ψ̂|·UP₂|u − ũ|,  2‖ψ̂‖·ε·∫UH,  2d·|∫Y|,  θ·∫φ²H  and  d²·∫h,  where |ψ̂h − φH| ≤ ε·H.
         """
         theta, (drift, paired, square) = self.relative, survey.integrals
-        mean = self.mean(observable, moment)
-        offset = magnitude(abs(mean.center - ball(level)) + mean.error)
-        weight_norm = largest(bound - ball(level) for bound in observable.bounds)
-        centered_norm = weight_norm + offset
-        mismatch = theta * weight_norm + offset * (1 + theta)
-
-        summed_sup, summed_mass = self._summed_density()
-        norm = survey.norm + mismatch * self.mass
-        sup = survey.sup + mismatch * summed_sup
-        roughness = self._source_variation(observable, centered_norm)
-        roughness += _defect_variation(solution, self.decay)
-        distance = self.decay.total(norm, roughness)
-        deviation = sup_distance(self.decay, distance, sup, roughness, self.growth)
-        returning = _least(
-            returning_mass(self.tower, distance, deviation),
-            deviation * self.mass / self.candidate.bounds()[0],
-        )
-        shares = {DENSITY: mismatch * self.mass, POISSON: survey.norm}
+        source = self.source(observable, moment, level, square)
+        _, summed_mass = self.summed()
         numerator = (
             Estimate(2 * paired - square)
-            + _shared(2 * centered_norm * returning, shares)
-            + error({DENSITY: 2 * centered_norm * mismatch * summed_mass})
-            + error({DENSITY: 2 * offset * abs(drift)})
+            + self.solution_error(source, solution, survey) * arb(2)
+            + error({DENSITY: 2 * source.sup_norm * source.mismatch * summed_mass})
+            + error({DENSITY: 2 * source.offset * abs(drift)})
             + error({DENSITY: theta * abs(square)})
-            + error({DENSITY: offset * offset * (1 + theta) * self.mass})
+            + error({DENSITY: source.offset * source.offset * (1 + theta) * self.mass})
         )
         # |A/∫h − Ã/∫H| ≤ (|A − Ã| + θ·|Ã|)/((1 − θ)·∫H).
         spread = error(numerator.errors) + error({DENSITY: theta * abs(numerator.center)})
         variance = Estimate(numerator.center / self.mass) + spread * (1 / ((1 - theta) * self.mass))
         return variance, numerator * (1 / self.candidate.integral())
 
-    def _summed_density(self) -> tuple[arb, arb]:
+    def source(
+        self, observable: PiecewiseFunction, moment: arb, level: Fraction, square: arb
+    ) -> Source:
+        """ψ̂h − φH = φ·(h − H) − (μ − level)·h, and (∫|φ|H)² ≤ ∫φ²H·∫H with `square` = ∫φ²H."""
+        theta, mass = self.relative, self.mass
+        absolute = magnitude(square * mass).sqrt()
+        offset = (abs(moment - ball(level) * mass) + theta * absolute) / ((1 - theta) * mass)
+        weight_norm = largest(bound - ball(level) for bound in observable.bounds)
+        sup_norm = weight_norm + offset
+        height = self.candidate.bounds()[1] * observable.variation
+        slope = sup_norm * self.decay.lasota_yorke.density_variation * mass
+        return Source(
+            offset=offset,
+            sup_norm=sup_norm,
+            norm=(1 + theta) * absolute,
+            variation=(1 + theta) * (height + slope),
+            mismatch=theta * weight_norm + offset * (1 + theta),
+        )
+
+    def solution_error(
+        self, source: Source, solution: InducedCandidate, survey: Survey
+    ) -> Estimate:
+        """∫|ψ̂|·UP₂|u − ũ|, where u − ũ = Σ Pᵏ(s + U(ψ̂h − φH)) and s is the residual.
+
+        The first n terms are bounded part by part: those of s by their sup or by their mass.
+        """
+        lower, upper = self.candidate.bounds()
+        least, greatest = (1 - self.relative) * lower, (1 + self.relative) * upper
+        summed_sup, _ = self.summed()
+        stray = source.mismatch * summed_sup
+        norm = survey.norm + source.mismatch * self.mass
+        roughness = source.variation + _defect_variation(solution, self.decay)
+        steps, late = settling(self.decay, norm, roughness, stray + survey.norm)
+        gain = source.norm / least
+        by_sup = gain * steps * survey.sup
+        by_mass = source.sup_norm * returning_mass(
+            self.tower, steps * survey.norm, steps * survey.sup * greatest / least
+        )
+        return error({DENSITY: gain * (steps * stray + late), POISSON: _least(by_sup, by_mass)})
+
+    def summed(self) -> tuple[arb, arb]:
         """Bounds on sup_Δ UH and on ∫UH, from H ≤ ‖P₂h̃‖∞·U1."""
         neutral = self.tower.neutral
         pushed = self.tower.push_norm * self.candidate.bounds()[1]
@@ -159,9 +198,3 @@ class Density:
             neutral.majorant_at(majorant, value(neutral.end)),
             neutral.majorant_integral(majorant, arb(1)) / self.tower.width,
         )
-
-    def _source_variation(self, observable: PiecewiseFunction, centered_norm: arb) -> arb:
-        """V_Δ U(ψ̂h) ≤ sup_Δ h·Vψ + ‖ψ̂‖·K·∫h."""
-        height = self.candidate.bounds()[1] * observable.variation
-        slope = centered_norm * self.decay.lasota_yorke.density_variation * self.mass
-        return (1 + self.relative) * (height + slope)

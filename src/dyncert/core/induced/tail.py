@@ -52,7 +52,8 @@ class Tail:
         return formula_series(formula, self.reach, self.tower.neutral.gamma, self.terms)
 
     @cached_property
-    def _inverses(self) -> list[tuple[Series, Series]]:
+    def inverses(self) -> list[tuple[Series, Series]]:
+        """For each branch, w and |w′| with ζ standing for ξ."""
         return [inverse_series(branch, self.reach, self.terms) for branch in self.tower.branches]
 
     @cached_property
@@ -68,7 +69,7 @@ class Tail:
     def pushed(self, candidate: InducedCandidate) -> Series:
         """P₂f = Σ |w′|·f∘w."""
         result = Series({}, self.terms)
-        for (position, slope), entrance in zip(self._inverses, self.entrances, strict=True):
+        for (position, slope), entrance in zip(self.inverses, self.entrances, strict=True):
             germ = candidate.germ(*entrance)
             origin, unit = self.tower.position(germ.origin), self.tower.width * germ.unit
             argument = position.substituted([-origin / unit, 1 / unit])

@@ -1,0 +1,44 @@
+"""Ulam's discretisation of a map with a neutral fixed point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from dyncert.core.errors import InputError
+from dyncert.core.functions import PiecewiseFunction
+from dyncert.core.induced.interfaces import InducedDiscretization, InducedSpace
+from dyncert.core.induced.tower import Tower
+from dyncert.core.interfaces import Attempt, Cost
+from dyncert.core.operator import TransferOperator
+from dyncert.core.question import Question
+from dyncert.plugins.ulam.discretization import MAX_CELLS, Ulam
+from dyncert.plugins.ulam.induced_space import StepSpace
+
+#: Two arrays for each of about 16 levels, and a few for the iteration.
+_BYTES_PER_CELL = 360
+
+
+class InducedUlam(InducedDiscretization):
+    """Step functions on equal cells of the base of the tower: any observable, to a few digits."""
+
+    def space(self, tower: Tower, question: Question, size: int) -> InducedSpace:
+        if not 1 <= size <= MAX_CELLS:
+            raise InputError(f"The number of cells must be from 1 to {MAX_CELLS}, not {size}.")
+        return StepSpace.of(tower, question, size)
+
+    def obstacle(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
+    ) -> str | None:
+        return Ulam().obstacle(operator, weights)
+
+    def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
+        return Ulam().next_size(attempts, tolerance)
+
+    def coarser(self, size: int) -> int:
+        return Ulam().coarser(size)
+
+    def cost(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], size: int
+    ) -> Cost:
+        return Cost(work=size + 2**14, memory=_BYTES_PER_CELL * size + 2**25)
