@@ -35,6 +35,8 @@ class Recipe:
     certifier: str
     bound: str
     size: int | None
+    #: The discretisation's `unit`. If a later release has another, `size` means nothing to it.
+    unit: str | None
     branches: int | None
     split: str | None
     tolerance: str | None

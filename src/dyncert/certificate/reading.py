@@ -122,6 +122,8 @@ def _decoded(text: str) -> Any:
         ends_early = text.lstrip().startswith("{") and text.count("{") > text.count("}")
         cause = "The file is truncated" if ends_early else "Not valid JSON"
         place = f"line {error.lineno}, column {error.colno}"
+        if rest := text[error.pos :].partition("\n")[0]:
+            place += f", before {quoted(rest)}"
         raise InputError(f"{cause}: {error.msg.removesuffix(' at')} at {place}.") from None
 
 
@@ -194,6 +196,7 @@ def _recipe(node: _Node) -> Recipe:
         fields["certifier"].of(str),
         fields["bound"].of(str),
         size,
+        fields["unit"].optional(str),
         fields["branches"].optional(int),
         fields["split"].optional(str),
         fields["tolerance"].optional(str),

@@ -139,7 +139,8 @@ def _recorded_method(certificate: Certificate) -> Method:
         split=recipe.split,
         branches=recipe.branches,
     )
-    return attrs.evolve(method, size=recipe.size)
+    is_repeatable = method.discretization is not None and method.discretization.unit == recipe.unit
+    return attrs.evolve(method, size=recipe.size if is_repeatable else None)
 
 
 def _attempts(certificate: Certificate, recorded: Method) -> Iterator[Method]:

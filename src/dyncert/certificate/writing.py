@@ -20,6 +20,7 @@ from dyncert.core.balls import own_context
 from dyncert.core.result import Named, Result
 from dyncert.maps.written import WrittenMap
 from dyncert.plugins.registry import registry
+from dyncert.resolve import resolve_discretization
 from dyncert.storage import write_atomically
 
 _ABOUT = (
@@ -78,13 +79,14 @@ def _recipe(result: Result, tolerance: str | None) -> Recipe:
     discretization, certifier = str(method["discretization"]), str(method["certifier"])
     if discretization not in registry().discretizations or certifier not in registry().certifiers:
         # These were objects in the user's own program, so the built-in ones must stand in.
-        return Recipe("auto", "gns", "residual", None, None, None, None)
+        return Recipe("auto", "gns", "residual", None, None, None, None, None)
     branches, split = method.get("branches"), method.get("split")
     return Recipe(
         discretization,
         certifier,
         str(method["bound"]),
         int(method["size"]),
+        resolve_discretization(discretization).unit,
         int(branches) if branches and "return_time" in result.enclosures else None,
         str(split) if split and method["bound"] == "a-priori" else None,
         tolerance if method["bound"] == "a-priori" else None,

@@ -93,8 +93,8 @@ def _print_verdicts(rows: list[dict[str, str]]) -> None:
 
     def line(row: dict[str, str]) -> tuple[str, str]:
         if row["status"] == "failed":
-            return "FAILED", f"{row['name']}\n  {row['promise']}\n  {row['witness']}"
-        return row["status"], row["name"] + f"\n  {row['witness']}" * bool(row["witness"])
+            return "FAILED", f"{row['name']}\nPromised: {row['promise']}\nFound: {row['witness']}"
+        return row["status"], row["name"] + f": {row['witness']}" * bool(row["witness"])
 
     counts = Counter(row["status"] for row in rows)
     summary = ", ".join(f"{counts[status]} {status}" for status in ("passed", "failed", "skipped"))

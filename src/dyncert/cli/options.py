@@ -10,7 +10,7 @@ import typer
 
 from dyncert.core.errors import InputError
 
-DEFAULT_MAX_SECONDS = 600.0
+DEFAULT_MAX_SECONDS = 600
 DEFAULT_MAX_MEMORY = "4GiB"
 
 Map = Annotated[

@@ -11,6 +11,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from dyncert.cli.terminal import printable
 from dyncert.core.errors import InputError
 
 
@@ -44,9 +45,9 @@ class ParametrisedCommand(TyperCommand):
             flag = f"--{name.replace('_', '-')}"
             usage = f"--param {name}=VALUE" if flag in own else f"{flag} VALUE"
             stated = "required" if default is None else f"default: {default}"
-            rows.append((usage, f"{plugin}: {text}  [{stated}]"))
+            rows.append((usage, printable(f"{plugin}: {text}  [{stated}]")))
         with formatter.section("Parameters of the named maps and observables"):
-            formatter.write_dl(rows or [("", "None.")])
+            formatter.write_dl(rows)
 
     def _takes_value(self, ctx: Any) -> dict[str, bool]:
         return {

@@ -101,9 +101,6 @@ def run(
         raise typer.Exit(ExitCode.LIMIT)
 
 
-_require_distinct = options.require_distinct
-
-
 def _writers(save: str | None, plot: str | None) -> dict[str, _Writer]:
     """What will write each file, once it is known that the file can be written."""
     writers: dict[str, _Writer] = {}

@@ -59,7 +59,7 @@ def theorem(result: Result) -> str:
     return "\n".join(
         [
             _OPENING,
-            r"\begin{theorem}",
+            r"\begin{theorem}\sloppy",
             *setting,
             r"\begin{enumerate}",
             *claims,
