@@ -85,10 +85,10 @@ def test_power_norms_allow_for_the_row_error():
 
 
 def test_power_norms_allow_for_the_rounding_of_each_product():
-    """Adding up the entries loses the 2⁻⁵⁵ by which the rows differ, many times over."""
+    """Adding up the entries loses the 2⁻⁵⁴ by which the rows differ, many times over."""
     extra = 4096
     rows, columns = np.repeat([0, 0, 1, 1, 0, 1], [1, 1, 1, 1, extra, extra]), [0, 1, 0, 1, 0, 1]
-    tiny = 2.0**-55
+    tiny = 2.0**-54
     weights = np.repeat(
         [0.5, 0.5 - extra * tiny, 0.5 - extra * tiny, 0.5, tiny, tiny], [1] * 4 + [extra] * 2
     )
