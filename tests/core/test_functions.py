@@ -24,6 +24,7 @@ def function(formula, domain=(0, 1)):
         ("abs(x - 1/2)", 0, 0.5, 1),
         ("sqrt(abs(x - 1/3))", 0, math.sqrt(2 / 3), math.sqrt(1 / 3) + math.sqrt(2 / 3)),
         ("abs(sin(3*pi*x))", 0, 1, 6),
+        ("abs((x - 1/3)^3)", 0, 8 / 27, 1 / 3),
         ("abs(x^2 - 1/2)", 0, 0.5, 1),
         ("indicator(0, 1/3)", 0, 1, 1),
         ("indicator(1/pi, 1/sqrt(2))", 0, 1, 2),

@@ -74,7 +74,7 @@ class Enclosure:
         lower, upper = self.decimals()
         pairs = enumerate(zip(lower, upper, strict=False))
         common = next((place for place, (first, second) in pairs if first != second), 0)
-        if common < 25:
+        if len(lower[:common].lstrip("-0.")) < 25:
             return f"[{lower}, {upper}]"
         return f"{lower[:common]}[{lower[common:]}, {upper[common:]}]"
 

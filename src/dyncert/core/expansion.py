@@ -129,7 +129,7 @@ def _not_expanding(partition: Partition, iterate: Iterate, steps: int) -> Hypoth
     place = partition.domain.place(float(iterate.points.lower[box]))
     return HypothesisError(
         EXPANDING,
-        f"no iterate up to T^{steps} gives a Lasota–Yorke inequality with α < 1; the slope of "
-        f"the last falls to about {1 / iterate.contraction[box]:.3g} near {place}",
+        f"no iterate up to T^{steps} gives a Lasota–Yorke inequality with α < 1; the least "
+        f"expansion is near {place}",
         f"Look for a periodic orbit there that does not repel. {_NEUTRAL_ADVICE}",
     )

@@ -119,6 +119,10 @@ class Expression:
     def __abs__(self) -> Expression:
         if self.rational is not None:
             return number(abs(self.value))
+        base, order = _as_power(self)
+        if order.denominator == 1 and order > 1:
+            # A multiple zero is easier to locate in the base.
+            return abs(base) ** order if order % 2 else self
         return Expression("abs", (self,))
 
     # numpy's object loops call these, so numpy.sin(x) is traced exactly.
