@@ -144,7 +144,8 @@ def _toml(text: str) -> dict[str, Any]:
     if any(run[0].count(".") > 100 for run in _DOTTED.finditer(text)):
         raise InputError("A key is nested too deeply: the limit is 100 dots.")
     try:
-        return tomllib.loads(text, parse_float=_Decimal)
+        # Text pasted from a web page has no-break spaces, which TOML does not count as spaces.
+        return tomllib.loads(re.sub("[\u00a0\u202f]", " ", text), parse_float=_Decimal)
     except RecursionError:
         raise InputError("Lists or tables are nested too deeply.") from None
     except tomllib.TOMLDecodeError as error:
@@ -160,8 +161,10 @@ def _advice(text: str, message: str) -> str:
     line = lines[int(found[1]) - 1] if found else lines[-1]
     if re.search("[“”‘’„]", line):
         advice = ' Replace the curly quotation marks by straight ones (").'
-    elif re.search("[\u00a0\u202f\u200b\ufeff\x1a]", line):
-        advice = " The line holds a no-break space or another invisible character."
+    elif re.search("[\u200b\ufeff\x1a]", line):
+        advice = " The line holds an invisible character."
+    elif line.startswith("```"):
+        advice = " Remove the Markdown fences around the text."
     elif not found:
         advice = " Is the file cut short?"
     elif re.search(r"= *-?[0-9]+,[0-9]", line):
@@ -170,7 +173,7 @@ def _advice(text: str, message: str) -> str:
         advice = ' Formulas and fractions go in quotation marks, as in "1/2".'
     else:
         advice = ""
-    return f"{advice}\n  {quoted(line)}" if line else advice
+    return f"{advice} The line reads {quoted(line)}." if line else advice
 
 
 def _table(given: object, keys: Collection[str]) -> dict[str, Any]:

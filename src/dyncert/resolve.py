@@ -7,6 +7,7 @@ formula, the path of a TOML file, or a Python function of x.
 from __future__ import annotations
 
 import inspect
+import numbers
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -179,7 +180,7 @@ def _recipe(kind: str, spec: Any, values: Mapping[str, Expression] | None) -> _R
         return _Recipe(names, unset, partial(_WRITTEN[kind].of, definition))
     if isinstance(spec, str):
         _refuse_name(kind, spec)
-    is_formula = isinstance(spec, Expression | int) or callable(spec)
+    is_formula = isinstance(spec, Expression | numbers.Number) or callable(spec)
     if kind in _WRITTEN and is_formula and not isinstance(spec, type):
         return _Recipe((), (), lambda _: _WRITTEN[kind].of_function(spec))
     forms = "a formula, a TOML file, a function of x, " if kind in _WRITTEN else ""
@@ -219,9 +220,9 @@ def _definition(
 
 
 def _is_path(spec: str) -> bool:
-    """Whether the text ends in an extension, as no formula does."""
-    extension = re.search(r"(?<!\bnp)(?<!\bmath)(?<!\bnumpy)\.([A-Za-z]{2,5})$", spec)
-    return bool(extension) and (spec.lower().endswith(".toml") or os.path.exists(spec))
+    """Whether the text ends in an extension. np.pi and 2.pi are formulas."""
+    extension = r"(?<!\bnp)(?<!\bmath)(?<!\bnumpy)(?<![0-9])\.[a-z]{2,5}$|\.toml$"
+    return re.search(extension, spec, re.IGNORECASE) is not None
 
 
 def _refuse_name(kind: str, name: str) -> NoReturn:

@@ -17,17 +17,12 @@ from itertools import pairwise
 import attrs
 from flint import arb, ctx
 
-from dyncert.core.balls import ball, total
-from dyncert.core.decay import Decay
-from dyncert.core.driver import largest_error
+from dyncert.core.balls import total
 from dyncert.core.evaluation import enclose, value
-from dyncert.core.expanding import ExpandingOperator
 from dyncert.core.expression import derivative
 from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Attempt, Candidate, Discretization, Piece, Source, Space
-from dyncert.core.question import Question
-from dyncert.resolve import resolve_certifier
-from dyncert.testing import samples
+from dyncert.core.interfaces import Candidate, Discretization, Source, Space
+from dyncert.testing import runs, samples
 from dyncert.testing.check import Check, ConformanceError, NotApplicable, staged
 from dyncert.testing.quadrature import integrate
 
@@ -39,19 +34,7 @@ _PROBLEMS = (
     (samples.DOUBLING, "cos(64*pi*x)"),
 )
 _COARSE_CELLS = 32
-_LOOSE = Fraction(1, 100)
 _SAMPLES = 301
-
-#: The mean, the variance and the correlation at lag 1, for the observable x. For βx mod 1 with β a
-#: whole number, P(x − ½) = (x − ½)/β.
-_KNOWN = {
-    samples.DOUBLING: (Fraction(1, 2), Fraction(1, 4), Fraction(1, 24)),
-    "-3*x mod 1": (Fraction(1, 2), Fraction(1, 24), Fraction(-1, 36)),
-}
-
-
-def _function(formula: str) -> PiecewiseFunction:
-    return PiecewiseFunction.of([Piece(0, 1, formula)])
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -79,13 +62,12 @@ class _Trial:
     def _cases(self) -> list[_Case]:
         cases, obstacle = [], None
         for map, observable in _PROBLEMS:
-            operator, function = samples.operator(map), _function(observable)
+            operator, function = samples.operator(map), samples.function(observable)
             obstacle = self.discretization.obstacle(operator, [function]) or None
             if obstacle is not None:
                 continue
-            size = self.discretization.next_size([], _LOOSE)
-            while self.discretization.unit == "cells" and size > _COARSE_CELLS:
-                size = min(self.discretization.coarser(size), size - 1)
+            has_cells = self.discretization.unit == "cells"
+            size = _COARSE_CELLS if has_cells else self.discretization.next_size([], samples.LOOSE)
             space = self.discretization.space(operator, [function], size)
             with ctx.workprec(space.precision):
                 h = space.density()
@@ -118,7 +100,11 @@ def discretization_checks(subject: str, discretization: Discretization) -> list[
             residual_sup_is_not_understated,
             candidates_pickle,
         ],
-        [known_values_are_enclosed, refinement_converges],
+        [
+            runs.known_values_are_enclosed,
+            runs.induced_values_are_enclosed,
+            runs.refinement_converges,
+        ],
     )
 
 
@@ -288,57 +274,3 @@ def candidates_pickle(trial: _Trial) -> None:
         copied = pickle.loads(pickle.dumps(density))(arb(0.375))
         if not copied.overlaps(case.at("h", 0.375)):
             raise ConformanceError(f"{case.label} a copy of h is {copied.str(8)} at x = 3/8.")
-
-
-@cache
-def _decay(operator: ExpandingOperator) -> Decay:
-    return Decay.of(operator.lasota_yorke, resolve_certifier("gns").certify(operator))
-
-
-def _applicable(trial: _Trial, question: Question, *maps: str) -> list[str]:
-    found = [m for m in maps if not samples.operator(m).obstacle(trial.discretization, question)]
-    if not found:
-        raise NotApplicable(f"There is an obstacle for each of: {'; '.join(maps)}.")
-    return found
-
-
-def known_values_are_enclosed(trial: _Trial) -> None:
-    """Means, variances and correlations that are known exactly lie in their enclosures."""
-    question = Question(("mean", "variance", "correlation"), _function("x"), lag=1)
-    size = trial.discretization.next_size([], _LOOSE)
-    for map in _applicable(trial, question, *_KNOWN):
-        operator = samples.operator(map)
-        estimates = operator.estimate(question, _decay(operator), trial.discretization, size)
-        for name, known in zip(question.quantities, _KNOWN[map], strict=True):
-            found = estimates.quantities[name].ball
-            if not (found.is_finite() and found.overlaps(ball(known))):
-                raise ConformanceError(
-                    f"For {map} and ψ = x the {name} is {known}; found {found.str(12, more=True)}."
-                )
-
-
-def refinement_converges(trial: _Trial) -> None:
-    """next_size() goes up, at a higher cost, to a size that gives a smaller radius."""
-    question, refinement = Question(("variance",), _function("x^2")), trial.discretization
-    operator = samples.operator(_applicable(trial, question, samples.LANFORD, samples.DOUBLING)[0])
-
-    def attempt(size: int) -> Attempt:
-        estimates = operator.estimate(question, _decay(operator), refinement, size)
-        return Attempt(size, largest_error(estimates, question.quantities), 0.01)
-
-    first = attempt(refinement.next_size([], _LOOSE))
-    if first.radius == 0:
-        return
-    size = refinement.next_size([first], first.radius / 2)
-    before, after = (refinement.cost(operator, question.weights, n) for n in (first.size, size))
-    if not (size > first.size and after.work >= before.work > 0):
-        raise ConformanceError(
-            f"To halve the radius it goes from {first.size} to {size} {refinement.unit}, "
-            f"and from a work of {before.work:g} to {after.work:g}."
-        )
-    second = attempt(size)
-    if not second.radius < first.radius:
-        raise ConformanceError(
-            f"The radius is {ball(first.radius).str(3)} at {first.size} {refinement.unit}, "
-            f"and {ball(second.radius).str(3)} at {size}."
-        )

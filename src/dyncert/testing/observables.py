@@ -22,7 +22,7 @@ class _Trial:
 
     @cached_property
     def cases(self) -> list[tuple[PiecewiseMap, list[Piece]]]:
-        """The pieces for each map. An observable may refuse some maps, as jump does, but not all."""
+        """The pieces for each map. An observable may refuse some, as jump does, but not all."""
         cases, refusals = [], []
         for map in self.maps:
             try:

@@ -1,13 +1,18 @@
-"""The maps on which certifiers and discretisations are tried."""
+"""The problems on which certifiers and discretisations are tried."""
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
 from dyncert.core.expanding import ExpandingOperator
+from dyncert.core.functions import PiecewiseFunction
+from dyncert.core.interfaces import Piece
 from dyncert.definitions import Definition, Row
 from dyncert.maps.written import WrittenMap
+
+LOOSE = Fraction(1, 100)
 
 DOUBLING = "2*x mod 1"
 LANFORD = "2*x + x*(1-x)/2 mod 1"
@@ -34,3 +39,7 @@ def operator(name: str) -> ExpandingOperator:
         rows = zip(formulas.split(";"), pairwise(ends.split()), strict=True)
         definition = Definition(name, tuple(Row("", formula, on) for formula, on in rows))
     return ExpandingOperator.of(WrittenMap.of(definition, {}))
+
+
+def function(formula: str) -> PiecewiseFunction:
+    return PiecewiseFunction.of([Piece(0, 1, formula)])
