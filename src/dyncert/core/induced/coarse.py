@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 import numpy as np
 from flint import arb, ctx
 
-from dyncert.core.balls import float_above, largest, magnitude, plus_minus
+from dyncert.core.balls import float_above, float_below, largest, magnitude, plus_minus
 from dyncert.core.errors import InputError
 from dyncert.core.induced.tail import Tail
 from dyncert.core.induced.tower import Tower
@@ -88,6 +88,6 @@ def _entries(tail: Tail, cells: int, homes: Sequence[int]) -> Iterator[_Entry]:
 
 def _overlaps(low: arb, high: arb, column: int, cells: int) -> Iterator[_Entry]:
     """The length of [low, high] in each [row, row + 1] that it may meet."""
-    first, stop = int(low.lower().floor().unique_fmpz()), int(high.upper().ceil().unique_fmpz())
+    first, stop = math.floor(float_below(low)), math.ceil(float_above(high))
     for row in range(max(first, 0), min(stop, cells)):
         yield row, column, (high.min(arb(row + 1)) - low.max(arb(row))).max(arb(0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import attrs
 from flint import arb
@@ -83,6 +83,10 @@ def jumps(
     return found
 
 
+def needs_poisson(question: Question) -> bool:
+    return "variance" in question.quantities or "covariance" in question.quantities
+
+
 def cut(tower: Tower, question: Question, digits: int, terms: int, deepest: int) -> Tail:
     """The tail that the user fixed, or a shallow one whose remainders are near 10^−digits.
 
@@ -91,26 +95,18 @@ def cut(tower: Tower, question: Question, digits: int, terms: int, deepest: int)
     """
     if question.branches is not None:
         return Tail(tower, question.branches, terms)
-    summed = question.weights if {"variance", "covariance"} & {*question.quantities} else ()
+    summed = question.weights if needs_poisson(question) else ()
     arrivals = breaks(tower, question.weights, deepest)
     arrivals += jumps(tower, summed, digits * math.log2(10), deepest)
     depth = max(_converging_depth(tower, digits, terms), *(at.level + 2 for at in arrivals), digits)
-    tails = (Tail(tower, deeper, terms) for deeper in _deepening(depth, deepest))
-    best, least = next(tails), math.inf
-    tail: Tail | None = best
-    while tail is not None:
+    best = tail = Tail(tower, depth, terms)
+    least = _excess_digits(tail, question.weights, digits)
+    while least > 0 and tail.depth < deepest:
+        tail = Tail(tower, min(2 * tail.depth, deepest), terms)
         excess = _excess_digits(tail, question.weights, digits)
-        if excess < least - 1:
+        if excess < max(least - 1, 0):
             best, least = tail, excess
-        tail = next(tails, None) if excess > 0 else None
     return best
-
-
-def _deepening(depth: int, deepest: int) -> Iterator[int]:
-    yield depth
-    while depth < deepest:
-        depth = min(2 * depth, deepest)
-        yield depth
 
 
 def _converging_depth(tower: Tower, digits: int, terms: int) -> int:

@@ -41,7 +41,7 @@ class Disc:
 
 @attrs.frozen(eq=False)
 class DiscRung:
-    """A `Rung` over a disc, on which all of it is holomorphic: discs for points, bounds for slopes."""
+    """A `Rung` that is holomorphic over a disc: discs for its points, bounds for its slopes."""
 
     point: Disc
     slope: arb

@@ -14,6 +14,7 @@ from flint import arb, ctx
 from dyncert.core.balls import fraction, magnitude, plus_minus, total
 from dyncert.core.budget import TAIL, Estimate, Estimates
 from dyncert.core.decay import Decay
+from dyncert.core.errors import LimitError
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.induced.interfaces import InducedSpace
 from dyncert.core.induced.lifts import DensityLift, PoissonLift
@@ -30,6 +31,12 @@ def estimate(question: Question, space: InducedSpace, decay: Decay) -> Estimates
     asked, first, second = question.quantities, question.observable, question.second
     with ctx.workprec(space.precision):
         attempt = _Attempt.of(space, decay, question.weights)
+        explicit, complete = attempt.densities
+        if question.branches and explicit.relative < 0.125 and not complete.relative < 1:
+            raise LimitError(
+                f"With --branches {question.branches} the tail is too long to prove anything. "
+                "Keep more branches, or leave their number to the tolerance."
+            )
         found: dict[str, Estimate] = {}
         if first is not None and "variance" in asked:
             found["variance"], induced = attempt.variances(first, attempt.moments[first])
@@ -40,11 +47,10 @@ def estimate(question: Question, space: InducedSpace, decay: Decay) -> Estimates
         if question.log_slope is not None:
             found["lyapunov"] = attempt.mean(question.log_slope)
         if "density" in asked:
-            found["density"] = _with_tail(*(side.distance for side in attempt.densities))
+            found["density"] = _with_tail(explicit.distance, complete.distance)
         if "variance" in found:
             found["induced_variance"] = induced
-        found["return_time"] = _with_tail(*(side.return_time for side in attempt.densities))
-        complete = attempt.densities[1]
+        found["return_time"] = _with_tail(explicit.return_time, complete.return_time)
         lift = DensityLift(space.tail, attempt.lift.candidate)
         band = Band(lift, complete.mass * space.tail.tower.width, complete.relative)
     resolution = {**space.describe(), "branches": space.tail.depth}

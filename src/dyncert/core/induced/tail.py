@@ -1,4 +1,4 @@
-"""The infinitely many levels below x* = vᴺ(1), summed by series (docs/proofs/induced.md). Trusted."""
+"""All the levels below x* = vᴺ(1), summed by series (docs/proofs/induced.md). Trusted."""
 
 from __future__ import annotations
 

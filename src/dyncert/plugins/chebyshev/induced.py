@@ -22,6 +22,7 @@ from dyncert.plugins.chebyshev.induced_space import PolynomialSpace
 #: About what the error bounds lose against the residuals.
 _MARGIN_BITS = 12
 _CHEAP_BITS = 64
+_USELESS = 2**1000
 #: Nearer to the neutral point than this, an observable is the tail's concern.
 _TAIL_ONLY = 2.0**-30
 
@@ -55,7 +56,10 @@ class InducedChebyshev(InducedDiscretization):
             wanted = max(math.ceil(-log2(tolerance)), 4) + _MARGIN_BITS
             return wanted if wanted <= _CHEAP_BITS else _CHEAP_BITS // 2
         last = attempts[-1]
-        missing = math.ceil(log2(min(last.radius, Fraction(2**16)) / tolerance))
+        if len(attempts) > 1 and last.radius * 4 > attempts[-2].radius and last.radius < _USELESS:
+            # The tail is in the way, not the polynomials. A small step shows that cheaply.
+            return last.size + 4
+        missing = math.ceil(log2(last.radius / tolerance)) if last.radius < _USELESS else 16
         return last.size + min(max(missing * 21 // 20 + 4, 4), 4 * last.size)
 
     def coarser(self, size: int) -> int:

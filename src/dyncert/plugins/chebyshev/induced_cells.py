@@ -25,7 +25,7 @@ _MAX_BISECTIONS = 32
 
 @attrs.frozen(eq=False)
 class Cell:
-    """[left, right] in the coordinate t, with exact ends. Of a sliver nothing more is known."""
+    """[left, right] in the coordinate t, with exact ends. Its sums need not be smooth."""
 
     left: arb
     right: arb
@@ -119,7 +119,7 @@ def _choices(lift: Lift, cell: Cell) -> list[_Choice] | None:
         entered = [(a.min(b).lower(), a.max(b).upper()) for a, b in ends]
         pieces = [[candidate.meeting(*span) for span in entered] for candidate in candidates]
         spans = [weight.meeting(level, first.point, last.point) for weight in lift.weights]
-        if any(len(met) != 1 for group in (*pieces, spans) for met in group):
+        if {*map(len, spans), *(len(met) for group in pieces for met in group)} != {1}:
             return None
         polynomials = [[piece for (piece,) in group] for group in pieces]
         choices.append(_Choice(polynomials, [span.piece.formula for (span,) in spans]))
@@ -152,7 +152,7 @@ def _analytic(lift: Lift, cell: Cell, bits: int) -> AnalyticCell | None:
         return None
     tower, best = lift.tail.tower, None
     radius = (_REACH * tower.position(cell.center) / tower.width).mid()
-    scale = largest([arb(1), *(weight.function.sup_norm for weight in lift.weights)])
+    scales = _scales(lift)
     while radius > 1.125 * cell.half:
         rho = interpolation.ellipse_within(radius / cell.half)
         if best is not None and best.count <= _count(arb(256), rho, bits):
@@ -161,12 +161,22 @@ def _analytic(lift: Lift, cell: Cell, bits: int) -> AnalyticCell | None:
         sums = _majorants(lift, choices, disc)
         if sums is not None and total(sums).is_finite():
             bounds = [sums[0] + own.bound(disc), *sums[1:]]
-            count = _count(largest(bounds) / scale, rho, bits)
+            excess = (
+                bound / scale for bound, scale in zip(bounds, scales, strict=True) if scale > 0
+            )
+            count = _count(largest(excess), rho, bits)
             if best is not None and best.count <= count:
                 break
             best = AnalyticCell(cell.left, cell.right, rho, bounds, count)
         radius = (radius * (0.625 if rho < 64 else 0.25)).mid()
     return best
+
+
+def _scales(lift: Lift) -> list[arb]:
+    """About how large each sum is, so that accuracy can be relative."""
+    pushed = [arb(candidate is lift.candidates[0]) for candidate in lift.candidates]
+    level = Level(pushed, [weight.function.sup_norm for weight in lift.weights])
+    return lift.sums([level], [arb(0)] * len(lift.series), arb(0))
 
 
 def _count(bound: arb, rho: arb, bits: int) -> int:

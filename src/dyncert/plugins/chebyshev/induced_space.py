@@ -29,7 +29,7 @@ from dyncert.plugins.chebyshev.induced_polynomials import Polynomials
 _DEEPEST = 1500
 
 
-@attrs.frozen(slots=False, eq=False)
+@attrs.define(slots=False, eq=False)
 class PolynomialSpace(InducedSpace):
     """Candidates whose residuals are about 2^−bits."""
 
@@ -37,13 +37,12 @@ class PolynomialSpace(InducedSpace):
     bits: int
     precision: int
     #: The most unknowns solved for so far.
-    _unknowns: list[int] = attrs.field(factory=lambda: [0])
+    unknowns: int = 0
 
     @staticmethod
     def of(tower: Tower, question: Question, bits: int) -> PolynomialSpace:
-        summed = {"variance", "covariance"} & {*question.quantities}
         with ctx.workprec(128):
-            if summed and depth.breaks(tower, question.weights, _DEEPEST):
+            if depth.needs_poisson(question) and depth.breaks(tower, question.weights, _DEEPEST):
                 # With jumps the residual is small in L¹ only, and counts to the power 1 − γ.
                 bits = math.ceil(bits / (1 - nearest_float(tower.neutral.gamma)))
         precision, digits = bits * 5 // 4 + 80, math.ceil(bits * math.log10(2))
@@ -83,7 +82,7 @@ class PolynomialSpace(InducedSpace):
                 edges.append(edge)
                 counts.append(0)
             counts[-1] = max(counts[-1], cell.count)
-        self._unknowns[0] = max(self._unknowns[0], sum(counts))
+        self.unknowns = max(self.unknowns, sum(counts))
         return Collocation(self.tail, [*edges, arb(1)], counts)
 
     def survey(self, lift: Lift) -> Survey:
@@ -113,4 +112,4 @@ class PolynomialSpace(InducedSpace):
         return edges + [image.t for image in images if image is not None]
 
     def describe(self) -> dict[str, int | str]:
-        return {"unknowns": self._unknowns[0]}
+        return {"unknowns": self.unknowns}

@@ -1,4 +1,4 @@
-"""Ulam's candidates for an induced map, by iteration in floats. Only `survey` bears on soundness."""
+"""Ulam's candidates for an induced map, by iteration in floats. Finding them is not trusted."""
 
 from __future__ import annotations
 
@@ -66,7 +66,7 @@ class StepSpace(InducedSpace):
 
     def _fixed_point(self, source: Floats, density: Floats, mass: float) -> BaseSteps:
         """Iterate f ↦ source + Pf, and restore the mass with a multiple of the density."""
-        values = source
+        values = source = np.nan_to_num(source, posinf=0, neginf=0)
         for _ in range(_MAX_ITERATIONS):
             checkpoint()
             image = source + self._below(self.tail.summed(self.tail.pushed(BaseSteps(values))))
