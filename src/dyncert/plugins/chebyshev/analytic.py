@@ -13,7 +13,7 @@ from flint import acb, arb
 
 from dyncert.core.balls import INFINITY, ball, largest, plus_minus
 from dyncert.core.branches import MonotoneBranch
-from dyncert.core.evaluation import enclose_holomorphic, value
+from dyncert.core.evaluation import enclose, enclose_holomorphic, value
 from dyncert.core.expression import Expression, derivative
 from dyncert.plugins.chebyshev.arrays import enclose_each
 from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_reaches
@@ -90,6 +90,7 @@ class LocalInverse:
         self._inverse, self._segment = inverse, segment
         #: Contains v(centre).
         self.origin: arb = inverse(np.array([segment.center]))[0]
+        self._stretch = enclose(inverse.stretch, self.origin)
         self._bounds: dict[arb, arb] = {}
         self._samples: tuple[Balls, Balls] | None = None
 
@@ -110,7 +111,7 @@ class LocalInverse:
         return self._bounds[radius]
 
     def _slope_bound(self, radius: arb) -> arb:
-        for reach in trial_reaches(self._inverse.stretch, self.origin, radius):
+        for reach in trial_reaches(radius / self._stretch):
             least = self._inverse.least_stretch(self.origin, reach)
             if not least > 0:
                 break

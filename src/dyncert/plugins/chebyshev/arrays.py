@@ -1,8 +1,8 @@
-"""A smooth formula on an array of balls, in one pass over the formula. Trusted."""
+"""A smooth formula on an array of balls, in one pass. Trusted (docs/proofs/chebyshev.md)."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from flint import arb
@@ -19,7 +19,7 @@ _ELEMENTWISE: Operations = {
     "power": np.frompyfunc(real_power, 2, 1),
 }
 
-midpoints: Any = np.frompyfunc(arb.mid, 1, 1)
+midpoints: Callable[[Balls], Balls] = np.frompyfunc(arb.mid, 1, 1)
 
 
 def enclose_each(formula: Expression, x: Balls) -> Balls:

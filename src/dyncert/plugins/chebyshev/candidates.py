@@ -68,17 +68,14 @@ class PiecewisePolynomial(Candidate):
         return magnitude(inside + jumps)
 
     def __call__(self, x: arb) -> arb:
-        pieces = [self.pieces[index] for index in meeting(self.edges, x, x)]
+        near = (self.pieces[index] for index in meeting(self.edges, x, x))
+        pieces = [piece for piece in near if piece.segment.ball.overlaps(x)]
         if not (pieces and x.is_finite()):
             return arb("nan")
-        return reduce(arb.union, (_at(piece, _inside(piece.segment, x)) for piece in pieces))
+        values = (_at(piece, piece.segment.ball.intersection(x)) for piece in pieces)
+        return reduce(arb.union, values)
 
 
 def _at(piece: Polynomial, x: arb) -> arb:
     result: arb = piece.powers(piece.segment.local(x))
     return result
-
-
-def _inside(segment: Segment, x: arb) -> arb:
-    """The smaller of two balls that each contain x ∩ segment."""
-    return x if x.rad() <= segment.half else segment.ball

@@ -41,9 +41,9 @@ class Spectrum:
 
     @property
     def excess(self) -> float:
-        """About the size of the first coefficient left out. Every other one may vanish."""
-        rate = self.rate(len(self.sizes) - 2)
-        return float(max(self.sizes[-1] - rate, self.sizes[-2] - 2 * rate))
+        """About the size of the first coefficient left out. Symmetry makes some vanish."""
+        rate, steps = self.rate(len(self.sizes) - 2), np.arange(1, 3 + len(self.sizes) // 10)
+        return float((self.sizes[-steps] - rate * steps).max())
 
     def last_above(self, size: float) -> int:
         return int(np.flatnonzero(self.sizes > size).max(initial=0))

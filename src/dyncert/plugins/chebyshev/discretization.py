@@ -55,9 +55,7 @@ class Chebyshev(Discretization):
     def space(
         self, operator: ExpandingOperator, weights: Sequence[PiecewiseFunction], size: int
     ) -> ChebyshevSpace:
-        # Residuals are relative to the weight, and the variance multiplies them by it again.
-        scale = max([0.0, *(log_size(weight.sup_norm) for weight in weights)])
-        bits = max(size, _FEWEST_BITS) + math.floor(2 * scale)
+        bits = _bits(size, weights)
         return ChebyshevSpace(operator.partition, bits, self.degree, self.orbit, self.precision)
 
     def induced(self) -> InducedDiscretization:
@@ -106,7 +104,7 @@ class Chebyshev(Discretization):
         self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], size: int
     ) -> Cost:
         """In microseconds, roughly: the blocks of the matrix, their rows and their entries."""
-        branches = operator.partition.branches
+        branches, size = operator.partition.branches, _bits(size, weights)
         fixed, per_bit = _pieces(operator, tuple(weights))
         pieces = fixed + per_bit * size
         formulas = [piece.formula for weight in weights for piece in weight.pieces]
@@ -118,6 +116,12 @@ class Chebyshev(Discretization):
         work = 20_000 + blocks * (600 + count * (40 + 2 * count) * product)
         entries = pieces * min(len(branches) + 1, pieces) * count**2 + 6 * blocks * count
         return Cost(work, entries * ball_bytes(precision))
+
+
+def _bits(size: int, weights: Sequence[PiecewiseFunction]) -> int:
+    """Residuals are relative to the weight, and the variance multiplies them by it again."""
+    scale = max([0.0, *(log_size(weight.sup_norm) for weight in weights)])
+    return max(size, _FEWEST_BITS) + math.floor(2 * scale)
 
 
 @lru_cache(maxsize=4)

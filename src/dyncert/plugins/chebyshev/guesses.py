@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, ctx
 
 from dyncert.core.branches import MonotoneBranch
-from dyncert.core.evaluation import approximate, enclose, nearest_float, value
+from dyncert.core.evaluation import approximate, nearest_float, value
 from dyncert.core.expression import ZERO, Expression, compose, derivative
 from dyncert.core.rounding import Floats
 from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
@@ -24,7 +24,7 @@ def log_size(number: arb) -> float:
         return math.inf
     mantissa, exponent = number.mid().man_exp()
     if abs(exponent) > 2**60:
-        return math.copysign(math.inf, exponent > 0 or -1)
+        return math.inf if exponent > 0 else -math.inf
     return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -math.inf
 
 
@@ -44,10 +44,8 @@ def _intercept(formula: Expression) -> Expression:
 def approximate_preimages(branch: MonotoneBranch, levels: Balls) -> Balls:
     """Exact points near the preimages, by Newton's method on the whole array."""
     slope = derivative(branch.formula)
-    points: Balls
     if slope.is_constant:
-        points = midpoints((levels - value(_intercept(branch.formula))) / value(slope))
-        return points
+        return midpoints((levels - value(_intercept(branch.formula))) / value(slope))
     points = array(map(arb, np.interp(levels.astype(float), *_graph(branch)).tolist()))
     settled = arb(2) ** (4 - ctx.prec)
     for _ in range(ctx.prec.bit_length() + 8):
@@ -58,9 +56,8 @@ def approximate_preimages(branch: MonotoneBranch, levels: Balls) -> Balls:
     return points
 
 
-def trial_reaches(stretch: Expression, origin: arb, radius: arb) -> Iterator[arb]:
-    """Growing radii of discs about `origin` whose image may cover a disc of the given radius."""
-    least = radius / enclose(stretch, origin)
+def trial_reaches(least: arb) -> Iterator[arb]:
+    """Growing radii for a disc that would need the radius `least` if the branch were affine."""
     return ((least * factor).mid() for factor in (1.125, 1.4, 1.9))
 
 
@@ -95,9 +92,13 @@ class DiscSearch:
                 return vast
             self._may_be_polynomial = False
 
-        @lru_cache
+        tried: dict[int, tuple[float, Fit | None]] = {}
+
         def at(level: int) -> tuple[float, Fit | None]:
-            return self._try(majorant, half, arb(2.0 ** (level / 3 % 1)) * arb(2) ** (level // 3))
+            if level not in tried:
+                radius = arb(2.0 ** (level % 3 / 3)) * arb(2) ** (level // 3)
+                tried[level] = self._try(majorant, half, radius.mid())
+            return tried[level]
 
         # Levels are thirds of an octave; far from the segment, whole octaves are fine enough.
         lowest = math.ceil(3 * (log_size(half) + 0.5))

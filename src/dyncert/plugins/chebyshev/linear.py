@@ -66,7 +66,7 @@ def _iterative(
     at_nodes = sparse.csc_array(
         (entries, np.concatenate(rows), np.concatenate([[0], np.cumsum(heights)])), (size, size)
     )
-    transform = sparse.block_diag([_transform(count) for count in counts], format="csr")
+    transform = sparse.block_diag([sparse.csr_array(_transform(n)) for n in counts], format="csr")
 
     def apply(series: Floats) -> Floats:
         checkpoint()

@@ -47,7 +47,7 @@ class Orbits:
     def exact(self, formula: Expression) -> Point:
         if formula not in self._named:
             with ctx.workprec(self._precision):
-                point = Point(value(formula))
+                point = _somewhere(value(formula))
             self._formulas[point] = formula
             self._named[formula] = self._identified(point)
         return self._named[formula]

@@ -91,7 +91,8 @@ class Polynomial:
         change = arb_poly([self.segment.local(part.center), part.half / self.segment.half])
         moved = self.powers if part == self.segment else self.powers(change)
         primitive = (factor * moved).integral()
-        return part.half * (primitive(part.local(right)) - primitive(part.local(left)))
+        rise: arb = primitive(part.local(right)) - primitive(part.local(left))
+        return part.half * rise
 
     def _at_most(self, size: arb, part: Segment) -> arb:
         """Contains ∫ g·p over any subset of the part, if |g| ≤ |size| there."""

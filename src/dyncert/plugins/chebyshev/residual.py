@@ -107,8 +107,6 @@ class CellResidual:
         values, length = self.at_nodes(fit.count), 2 * self.segment.half
         size = root_mean_square([entry.mid() for entry in values])
         blur = root_mean_square([entry.rad() for entry in values])
-        if not all(entry.is_finite() for entry in values):
-            size = INFINITY
         tail = remainder(fit.bound, ellipse_within(fit.radius / self.segment.half), fit.count)
         return Residual(
             norm=length * (interpolant_mean(size) + tail),
@@ -154,14 +152,14 @@ class ResidualProver:
             segment = Segment.around(left, right)
             is_wide = left < segment.center < right
             cell = self._cell(equation, weight_edges, segment) if is_wide else None
-            fit = cell and search.fit(cell.majorant, segment.half, cell.degree)
-            if cell and fit:
+            fit = None if cell is None else search.fit(cell.majorant, segment.half, cell.degree)
+            if cell is not None and fit is not None:
                 fit = self._padded(fit, segment)
                 first, *_, last = segment.nodes(fit.count)
                 if left < first and last < right:
                     yield cell.bounds(fit)
                     continue
-            elif cell and bisections < MAX_BISECTIONS:
+            elif cell is not None and bisections < MAX_BISECTIONS:
                 pending += [(left, segment.center), (segment.center, right)]
                 bisections += 1
                 continue
@@ -186,6 +184,8 @@ class ResidualProver:
         """The expression for r at the centre of the segment, unless it is in doubt there."""
         center = segment.center
         candidate, product, pushed = _piece(equation.candidate, center), None, []
+        if candidate is None:
+            return None
         if equation.product is not None:
             weight, factor = equation.product
             index, piece = locate(weight_edges, center), _piece(factor, center)
@@ -201,7 +201,7 @@ class ResidualProver:
                 if piece is None:
                     return None
                 pushed.append((inverse, piece))
-        return candidate and CellResidual(segment, candidate, product, tuple(pushed))
+        return CellResidual(segment, candidate, product, tuple(pushed))
 
     def _inverses_on(self, segment: Segment) -> list[LocalInverse] | None:
         """Those of the branches whose image holds the centre, unless that is in doubt for one."""

@@ -96,10 +96,9 @@ class Solver:
 
     def _resolve(self, task: Task) -> tuple[Mesh, list[Balls], list[Spectrum]]:
         is_inherited = self._collocation is not None
-        collocation = self._collocation or self._collocate(self._planned(task))
-        before = math.inf
-        for _ in range(_MAX_ROUNDS):
-            mesh, series = collocation.mesh, task(collocation, self._bits + 8)
+        mesh, before = self.mesh or self._planned(task), math.inf
+        for remaining in reversed(range(_MAX_ROUNDS)):
+            series = task(self._collocation_on(mesh), self._bits + 8)
             largest = max(log_size(entry) for part in series for entry in part[:2])
             self._scale = max(self._scale, largest) if largest < math.inf else self._scale
             spectra = [Spectrum.of(part, self._scale - self._bits) for part in series]
@@ -107,19 +106,18 @@ class Solver:
                 break
             worst = max(spectrum.excess for spectrum in spectra)
             # The jumps left off the ends of the orbits leave a floor that no degree lowers.
-            if worst <= 4 or before - 1 < worst <= 16 or largest == math.inf:
+            if worst <= 4 or before - 1 < worst <= 16 or largest == math.inf or not remaining:
                 break
-            del collocation
             if is_inherited and self._pilot is not None and worst > self._bits / 4:
-                collocation = self._collocate(self._planned(task))
+                mesh = self._planned(task)
             else:
-                collocation = self._collocate(self._refined(mesh, spectra, worst))
+                mesh = self._refined(mesh, spectra, worst)
             is_inherited, before = False, worst
         return mesh, series, spectra
 
-    def _collocate(self, mesh: Mesh) -> Collocation:
-        self._collocation = None  # Frees the old matrix before the new one is built.
-        self._collocation = Collocation(self._orbits.branches, mesh)
+    def _collocation_on(self, mesh: Mesh) -> Collocation:
+        if self._collocation is None or self._collocation.mesh is not mesh:
+            self._collocation = Collocation(self._orbits.branches, mesh)
         return self._collocation
 
     def _planned(self, task: Task) -> Mesh:

@@ -1,4 +1,7 @@
-"""The space of piecewise polynomials: an untrusted solver beside a trusted prover."""
+"""The space of piecewise polynomials: a solver beside a prover.
+
+Trusted only to hand `residual` its arguments (docs/proofs/chebyshev.md).
+"""
 
 from __future__ import annotations
 

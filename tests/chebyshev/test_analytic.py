@@ -1,0 +1,84 @@
+"""Holomorphic bounds and inverse branches, against Lanford's inverse in closed form."""
+
+import mpmath
+import numpy as np
+import pytest
+from flint import acb, arb
+
+from dyncert.core.expression import exact
+from dyncert.core.partition import Partition
+from dyncert.plugins.chebyshev import analytic
+from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse, majorant, squares
+from dyncert.plugins.chebyshev.interpolation import nodes
+from dyncert.plugins.chebyshev.segments import Segment
+from dyncert.resolve import resolve_map
+
+UNIT = Segment(arb(0.5), arb(0.5))
+CIRCLE = np.exp(2j * np.pi * np.arange(64) / 64)
+
+
+def last_branch(map):
+    return InverseBranch(Partition.of(resolve_map(map, {})).branches[-1])
+
+
+def lanford_inverse(y):
+    return (5 - (17 - 8 * y).sqrt()) / 2
+
+
+@pytest.mark.parametrize("grid", [1, 4])
+def test_squares_cover_the_disc(grid):
+    cover = list(squares(arb(2), arb(0.5), grid))
+    for z in np.outer([0.1, 0.3, 0.499], CIRCLE).ravel().tolist():
+        assert any(square.contains(acb(2 + z)) for square in cover)
+
+
+@pytest.mark.parametrize(
+    ("formula", "function"),
+    [
+        ("cos(20*x)", lambda z: mpmath.cos(20 * z)),
+        ("1/(x + 0.05)", lambda z: 1 / (z + 0.05)),
+        ("log(x*x + 0.2)", lambda z: mpmath.log(z * z + 0.2)),
+    ],
+)
+def test_majorant_bounds_the_circle(formula, function):
+    truth = max(float(abs(function(0.5 + 0.4 * z))) for z in CIRCLE.tolist())
+    assert truth <= majorant(exact(formula), arb(0.5), arb(0.4)) < 40 * truth
+
+
+@pytest.mark.parametrize("formula", ["sqrt(x)", "log(x)", "1/((x - 0.5)^2 + 0.3)", "sin(1/x)"])
+def test_no_majorant_around_a_singularity(formula):
+    assert not majorant(exact(formula), arb(0.5), arb(0.6)).is_finite()
+
+
+@pytest.mark.parametrize("radius", [0.01, 0.3, 0.75])
+def test_slope_bound_holds_on_the_circle(radius):
+    truth = np.abs(2 / np.sqrt(17 - 8 * (0.5 + radius * CIRCLE))).max()
+    assert truth <= LocalInverse(last_branch("lanford"), UNIT).slope_bound(arb(radius)) < 2 * truth
+
+
+@pytest.mark.parametrize("reach", [0.1, 0.5, 0.9, 1.7, 1.9, 5])
+def test_no_slope_bound_past_the_branch_point(monkeypatch, reach):
+    monkeypatch.setattr(analytic, "trial_reaches", lambda least: [arb(reach)])
+    assert not LocalInverse(last_branch("lanford"), UNIT).slope_bound(arb(1.7)).is_finite()
+
+
+def test_slope_bound_of_a_decreasing_branch():
+    bound = LocalInverse(last_branch("-3*x mod 1"), UNIT).slope_bound(arb(100))
+    assert 1 <= 3 * bound.fmpq() < 1 + arb(1e-30).fmpq()
+
+
+def test_preimages_are_tight():
+    levels = UNIT.nodes(9)
+    for level, found in zip(levels, last_branch("lanford")(levels), strict=True):
+        assert found.overlaps(lanford_inverse(level))
+        assert found.rad() < 1e-35
+
+
+@pytest.mark.parametrize("guess", [0.7, 0.99, 4.3, float("nan")])
+def test_preimages_survive_a_bad_guess(monkeypatch, guess):
+    """At 4.3 the formula takes the right values too, but outside the branch."""
+    monkeypatch.setattr(analytic, "approximate_preimages", lambda _, y: y * 0 + arb(guess))
+    levels = 0.505 + nodes(5) * 0.4
+    for level, found in zip(levels, last_branch("lanford")(levels), strict=True):
+        assert found.is_finite()
+        assert found.contains(lanford_inverse(level).mid())
