@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -22,7 +22,8 @@ from dyncert.core.evaluation import (
     real_power,
     value,
 )
-from dyncert.core.interfaces import Branch, Observable, Piece, PiecewiseMap
+from dyncert.core.interfaces import Branch, Piece
+from dyncert.core.result import Statement
 from dyncert.core.rounding import Floats
 
 #: An array of arbs, of which only the midpoints count.
@@ -54,9 +55,10 @@ class System:
     pieces: tuple[Piece, ...]
 
     @staticmethod
-    def of(map: PiecewiseMap, observable: Observable) -> System:
-        domain = Domain.of(map.domain)
-        branches = domain.tile(map.branches(), Branch, overhang=False)
+    def of(statement: Statement) -> System:
+        assert statement.observable is not None
+        domain, listed = statement.domain, cast("tuple[Branch, ...]", statement.map.pieces)
+        branches = domain.tile(listed, Branch, overhang=False)
         if domain.length != 1 and any(branch.mod_one for branch in branches):
             raise InputError(
                 f"mod 1 needs a domain of length 1, not [{domain.left}, {domain.right}]."
@@ -64,7 +66,7 @@ class System:
         return System(
             domain,
             tuple(attrs.evolve(each, formula=domain.to_unit(each.formula)) for each in branches),
-            tuple(domain.tile(observable.pieces(map), Piece, overhang=True)),
+            tuple(domain.tile(statement.observable.pieces, Piece, overhang=True)),
         )
 
     def bits_per_step(self) -> float:

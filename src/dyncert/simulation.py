@@ -17,11 +17,10 @@ from dyncert.core.enclosure import Enclosure
 from dyncert.core.errors import DyncertError, HypothesisError, InputError, LimitError
 from dyncert.core.expression import Number
 from dyncert.core.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits, within
-from dyncert.core.result import FORMAT, Named, Result
+from dyncert.core.result import FORMAT, Result, Statement
 from dyncert.core.rounding import Floats
 from dyncert.orbits import BLOCK, GUARD_BITS, System, starts
 from dyncert.problem import Method, Problem, _count
-from dyncert.resolve import origin
 
 MAX_ORBITS = 10**7
 MAX_LENGTH = 10**6
@@ -62,8 +61,7 @@ class Statistic:
 class Simulation:
     """Birkhoff averages of random orbits, and what was proved about the same problem."""
 
-    map: Named
-    observable: Named
+    statement: Statement
     length: int
     burn_in: int
     seed: int
@@ -74,6 +72,10 @@ class Simulation:
     certified: Result | None
     #: Why σ² was not certified, if that was tried.
     refusal: DyncertError | None
+
+    @property
+    def subject(self) -> str:
+        return f"map {self.statement.map}, observable {self.statement.observable}"
 
     @property
     def orbits(self) -> int:
@@ -107,7 +109,7 @@ class Simulation:
             "burn_in": self.burn_in,
             "seed": self.seed,
             "bits": self.bits,
-            "problem": {"map": self.map.to_json(), "observable": self.observable.to_json()},
+            "problem": self.statement.to_json(),
             "certified": self.certified and self.certified.to_json(),
             "refusal": refusal,
             "notes": list(CAVEATS),
@@ -115,7 +117,7 @@ class Simulation:
 
     def __repr__(self) -> str:
         lines = [
-            f"simulation (not a proof) of map {self.map}, observable {self.observable}",
+            f"simulation (not a proof) of {self.subject}",
             f"  {self.orbits} orbits of length {self.length}, {self.bits} bits, seed {self.seed}",
         ]
         for name, statistic, proved in self.rows():
@@ -158,15 +160,14 @@ def simulate(
     with own_context():
         problem = Problem.of(map, observable, parameters=parameters)
         method = Method.of(tol=tol)
-        assert problem.observable is not None
         with within(limits := Limits(max_seconds, progress=progress)):
-            system = System.of(problem.map, problem.observable)
+            statement = problem.statement()
+            system = System.of(statement)
             precisions = _precisions(system, burn_in + length, bits)
             averages = _run(system, orbits, seed, burn_in, precisions, limits)
         proof = Limits(max_seconds, DEFAULT_MEMORY, progress)
         return Simulation(
-            _named(problem.map, problem.map.branches()),
-            _named(problem.observable, problem.observable.pieces(problem.map)),
+            statement,
             length,
             burn_in,
             seed,
@@ -181,11 +182,6 @@ def _whole(option: str, count: int, least: int, most: int = MAX_LENGTH) -> int:
     if checked is None:
         raise InputError(f"{option} must be a whole number, not None.")
     return checked
-
-
-def _named(thing: object, pieces: Any) -> Named:
-    found = origin(thing)
-    return Named(found.name, found.registered, found.parameters, tuple(pieces))
 
 
 def _precisions(system: System, points: int, bits: int | None) -> list[int]:

@@ -55,8 +55,9 @@ def test_help_imports_nothing_heavy(process):
     assert not imported & {"numpy", "flint", "rich", "scipy", "matplotlib", "pluggy"}
 
 
-def test_an_ascii_stream_gets_symbols_spelt_out(process):
-    ran = process(*QUICK, PYTHONIOENCODING="ascii")
+def test_a_run_loads_no_pydantic_and_spells_symbols_out_in_ascii(process):
+    ran = process(*QUICK, PYTHONIOENCODING="ascii", PYTHONPROFILEIMPORTTIME="1")
+    assert ("numpy" in ran.err, "pydantic" in ran.err) == (True, False)
     assert (ran.status, ran.out.isascii()) == (0, True)
     assert "alpha <= " in ran.out
     assert "\\" not in ran.out

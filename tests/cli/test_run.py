@@ -90,6 +90,7 @@ def test_parameters_are_options_and_values_may_start_with_a_minus(cli, words):
         (("run", "--map", "2*x +* 1"), 2, "input", "^"),
         ((*QUICK, "--digit", "3"), 2, "input", "--digits"),
         ((*QUICK, "--digits", "ten"), 2, "input", "--digits"),
+        ((*QUICK, "--digits", "5/2"), 2, "input", "--digits"),
         ((*QUICK, "--frobnicate", "3"), 2, "input", "frobnicate"),
         ((*QUICK, "--verbose"), 2, "input", "no option --verbose"),
         ((*QUICK, "stray"), 2, "input", "stray"),
@@ -108,6 +109,11 @@ def test_a_refusal_names_its_cause_in_text_and_in_json(cli, words, status, kind,
     assert (ran.status, set(ran.json), ran.json["format"]) == (status, {"format", "error"}, 1)
     assert ran.json["error"]["kind"] == kind
     assert cause in ran.json["error"]["message"]
+
+
+@pytest.mark.parametrize(("typed", "cells"), [("2^9", 512), ("1e3", 1000), ("1_024", 1024)])
+def test_counts_may_be_powers(cli, typed, cells):
+    assert cli("run", "--map", "tent", "--cells", typed, "--json").json["method"]["size"] == cells
 
 
 def test_a_missed_tolerance_prints_the_best_enclosure(cli):

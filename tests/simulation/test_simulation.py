@@ -159,9 +159,27 @@ def test_the_command_labels_its_output_and_shows_the_proof(capsys):
     assert lower == pytest.approx(0.3601094862, abs=1e-9)
 
 
-@pytest.mark.long
-def test_the_papers_run_is_within_noise_and_bias_of_the_proof():
-    found = simulate("lanford", orbits=20_000, length=100, bits=1024, seed=1)
-    assert found.variance.standard_error < 0.004
-    assert found.variance.estimate == pytest.approx(0.3601, abs=0.015)
-    assert found.mean.estimate == pytest.approx(0.3839, abs=0.003)
+def lanford_at_finite_length(length, degree=40):
+    """The expected estimates for x² from uniform starts, by Chebyshev collocation."""
+    vander = np.polynomial.chebyshev.chebvander
+    x = (1 + np.polynomial.chebyshev.chebpts1(degree + 1)) / 2
+    fit = np.linalg.inv(vander(2 * x - 1, degree))
+    preimages = [(5 - np.sqrt(25 - 8 * (x + jump))) / 2 for jump in (0, 1)]
+    transfer = sum(vander(2 * y - 1, degree) @ fit / (2.5 - y)[:, None] for y in preimages)
+    integral = np.array([0 if n % 2 else 1 / (1 - n * n) for n in range(degree + 1)]) @ fit
+    # The pushed-forward densities of 1, of the Birkhoff sum, and of its square.
+    one, first, second = np.ones_like(x), 0 * x, 0 * x
+    for _ in range(length):
+        terms = one, first + x**2 * one, second + 2 * x**2 * first + x**4 * one
+        one, first, second = (transfer @ term for term in terms)
+    return integral @ first / length, (integral @ second - (integral @ first) ** 2) / length
+
+
+@pytest.mark.parametrize(
+    ("orbits", "length"), [(5000, 8), pytest.param(20_000, 100, marks=pytest.mark.long)]
+)
+def test_lanfords_estimates_have_just_the_bias_of_their_length(orbits, length):
+    found = unproved("lanford", orbits=orbits, length=length, bits=1024, seed=1)
+    mean, variance = lanford_at_finite_length(length)
+    assert is_near(found.mean, mean)
+    assert is_near(found.variance, variance)

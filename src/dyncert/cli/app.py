@@ -16,6 +16,7 @@ from dyncert.cli.run import run
 from dyncert.cli.simulate import simulate
 from dyncert.cli.sweep import sweep
 from dyncert.cli.terminal import print_json, tolerate_any_encoding, warn
+from dyncert.cli.values import QuickCommand
 from dyncert.cli.verify import verify
 from dyncert.core.errors import DyncertError, HypothesisError
 from dyncert.version import __version__
@@ -53,7 +54,7 @@ def _dyncert(
 
 
 app.command(cls=ParametrisedCommand)(run)
-app.command()(verify)
+app.command(cls=QuickCommand)(verify)
 app.command(cls=ParametrisedCommand)(sweep)
 app.command(cls=ParametrisedCommand)(simulate)
 app.command("list")(list_plugins)

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import redirect_stdout
 from typing import Any
 
-from typer.core import TyperCommand
-
 from dyncert.cli.terminal import printable
+from dyncert.cli.values import QuickCommand
 from dyncert.core.errors import InputError
 
 
@@ -27,7 +26,7 @@ def parse_parameters(assignments: Iterable[str] | None) -> dict[str, str]:
     return values
 
 
-class ParametrisedCommand(TyperCommand):
+class ParametrisedCommand(QuickCommand):
     """A command that reads an option it does not have, `--NAME VALUE`, as `--param NAME=VALUE`.
 
     So the parameters of plugins, formulas and files are all options, and none can shadow the

@@ -91,7 +91,7 @@ def _report(found: Simulation) -> None:
 
     dropped = f" after a burn-in of {found.burn_in}" * bool(found.burn_in)
     lines = [
-        f"Simulation (not a proof) of map {found.map}, observable {found.observable}",
+        f"Simulation (not a proof) of {found.subject}",
         f"{found.orbits} orbits of length {found.length}{dropped}, "
         f"{found.bits} bits, seed {found.seed}",
     ]

@@ -27,7 +27,7 @@ def plot_simulation(simulation: Simulation, path: str | os.PathLike[str]) -> Non
     length, edges = simulation.length, bin_edges(simulation.averages)
     with canvas(path, 6.4, 4.4) as figure:
         axes = figure.subplots()
-        figure.suptitle(label(f"{simulation.map}, observable {simulation.observable}", 70))
+        figure.suptitle(label(simulation.subject, 70))
         heights, _ = np.histogram(simulation.averages, edges, density=True)
         sample = f"{simulation.orbits} simulated orbits (not a proof)"
         axes.stairs(heights, edges, fill=True, color=PALE_BLUE, label=sample)

@@ -20,7 +20,6 @@ from dyncert.resolve import origin
 from dyncert.sweeps.grid import Grid, spelling
 from dyncert.sweeps.points import place
 from dyncert.sweeps.store import Sweep, difference
-from dyncert.sweeps.worker import stated
 
 #: At how many points a problem is tried before it is called malformed.
 _TRIALS = 64
@@ -91,7 +90,7 @@ class Job:
                 continue
             skipped, new = 0, {}
             with suppress(DyncertError), own_context():
-                new = stated(self.problem(point.parameters))
+                new = self.problem(point.parameters).statement().to_json()
             for key in ("map", "domain", "observable", "with"):
                 if _pieces(old.get(key)) != _pieces(new.get(key)):
                     yield f'its "{key}" was defined otherwise at {place(point.parameters)}'

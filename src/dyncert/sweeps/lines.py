@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+import re
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -83,7 +84,7 @@ def _require_plain(head: bytes, name: str) -> None:
 
 
 def _is_unfinished(text: bytes, first: bool) -> bool:
-    """Whether the text opens an object and never closes it.
+    """Whether the text is the beginning of a JSON object.
 
     It will be cut off, so with no point before it to show what the file is, it must open as ours.
     """
@@ -92,8 +93,10 @@ def _is_unfinished(text: bytes, first: bool) -> bool:
         return False
     try:
         json.JSONDecoder().raw_decode(text.decode(errors="replace"))
-    except json.JSONDecodeError:
-        return True
+    except json.JSONDecodeError as error:
+        # A fault anywhere but in the last, cut word is damage of another kind.
+        is_last = re.fullmatch(r"[\w.+\\-]*", error.doc[error.pos :]) is not None
+        return is_last or error.msg.startswith("Unterminated string")
     except (ValueError, RecursionError):
         pass
     return False

@@ -13,6 +13,7 @@ import attrs
 from dyncert.core.enclosure import Enclosure, scientific
 from dyncert.core.errors import InputError
 from dyncert.core.names import quoted
+from dyncert.core.question import QUANTITIES
 from dyncert.core.result import FORMAT
 from dyncert.definitions import blamed
 from dyncert.sweeps.grid import spelling
@@ -50,7 +51,7 @@ class Point:
         if type(version) is int and version > FORMAT:
             raise InputError(f"It has a format newer than {FORMAT}. Upgrade dyncert to read it.")
         if type(version) is not int or version != FORMAT:
-            raise InputError(f'"format": {FORMAT} is missing, so this is not a sweep.')
+            raise InputError(f'"format" is not the whole number {FORMAT}, so this is not a sweep.')
         given, settings = _field(record, "parameters", dict), _field(record, "sweep", dict)
         if not given or sorted(given) != _field(settings, "vary", list):
             raise InputError('"parameters" does not name the parameters that the sweep varies.')
@@ -61,7 +62,9 @@ class Point:
             status = _BY_KIND.get(_field(error, "kind", str), "failed")
             return Point(parameters, status, {}, _field(error, "message", str), record)
         results = _field(record, "results", dict)
-        enclosures = {name: _enclosure(name, _field(results, name, dict)) for name in results}
+        # The order of keys means nothing in JSON.
+        names = dict.fromkeys([*filter(results.__contains__, QUANTITIES), *sorted(results)])
+        enclosures = {name: _enclosure(name, _field(results, name, dict)) for name in names}
         if not enclosures:
             raise InputError('"results" is empty.')
         if _field(record, "tolerance_met", bool):

@@ -10,18 +10,12 @@ import signal
 import sys
 import threading
 from contextlib import suppress
-from itertools import islice
 from typing import IO, Any, NoReturn
 
 from dyncert.api import solve
 from dyncert.core.balls import own_context
-from dyncert.core.domain import MAX_PIECES, Domain
 from dyncert.core.errors import DyncertError, HypothesisError
-from dyncert.core.interfaces import Observable
 from dyncert.core.limits import Limits, within
-from dyncert.core.result import Named, Statement
-from dyncert.problem import Problem
-from dyncert.resolve import origin
 
 #: On a cluster, nobody may be left to say that the sweep is over.
 IDLE_SECONDS = 60
@@ -69,7 +63,7 @@ def outcome(task: bytes) -> dict[str, Any]:
         refusal = refused(failure)
     # With the exact problem, even a refusal can show that a later run is of another one.
     with suppress(Exception), own_context(), within(Limits(1.0)):
-        refusal["problem"] = stated(problem)
+        refusal["problem"] = problem.statement().to_json()
     return refusal
 
 
@@ -83,24 +77,3 @@ def refused(failure: Exception) -> dict[str, Any]:
     if isinstance(failure, HypothesisError):
         error |= {"hypothesis": failure.hypothesis, "disproved": failure.disproved}
     return {"error": error}
-
-
-def stated(problem: Problem) -> dict[str, Any]:
-    """The "problem" of a result's JSON, without proving anything."""
-
-    def named(thing: object, pieces: Any) -> Named:
-        found = origin(thing)
-        listed = tuple(islice(pieces, MAX_PIECES + 1))
-        return Named(found.name, found.registered, found.parameters, listed)
-
-    def observed(observable: Observable | None) -> Named | None:
-        return None if observable is None else named(observable, observable.pieces(problem.map))
-
-    return Statement(
-        named(problem.map, problem.map.branches()),
-        Domain.of(problem.map.domain),
-        observed(problem.observable),
-        observed(problem.second),
-        problem.quantities,
-        problem.lag,
-    ).to_json()
