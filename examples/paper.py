@@ -1,0 +1,139 @@
+"""Recompute the Lanford section of Bahsoun, Galatolo, Nisoli and Niu (2016).
+
+    python examples/paper.py [--quick] [--out FOLDER]
+
+The full run takes a few minutes and 4 GB. --quick does the same on small meshes and samples.
+docs/paper.md sets the output beside the printed figures.
+"""
+
+import argparse
+from fractions import Fraction
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+import dyncert
+from dyncert.a_priori.bounds import Bounds
+from dyncert.core.balls import ball, fraction, magnitude
+from dyncert.core.decay import Decay
+from dyncert.core.enclosure import scientific
+from dyncert.core.functions import PiecewiseFunction
+from dyncert.core.quantities import Density
+from dyncert.plots import plot_result, plot_simulation, require_plottable
+from dyncert.plugins.gns.norms import inequalities, power_norms
+from dyncert.plugins.ulam import Ulam
+from dyncert.resolve import resolve_map
+from dyncert.simulation import simulate
+
+#: The paper's n₁, l*, τ and matrix.
+STEPS, TERMS, TOLERANCE = 28, 112, Fraction("0.035")
+PRINTED = np.array([[1.18e-5, 4.3333334], [0.000306, 0.022208]])
+
+
+@attrs.frozen
+class Scale:
+    coarse_cells: int
+    table_cells: tuple[int, ...]
+    tolerance: str
+    orbits: int
+
+
+FULL = Scale(2**14, (2**12, 2**24, 2**25), "0.035", 20_000)
+QUICK = Scale(2**9, (2**12, 2**14), "2", 200)
+
+
+def above(bound):
+    """A ball's upper end, rounded up to three digits."""
+    return scientific(fraction(magnitude(bound)), 3)
+
+
+def decay_section(operator, cells):
+    step = operator.lasota_yorke.one_step
+    print(f"(A1) holds with α ≤ {above(step.variation)} and B₀ ≤ {above(step.norm)}")
+    norms = power_norms(operator.ulam_matrix(cells), STEPS)
+    found = inequalities(operator.lasota_yorke, cells, norms)
+    at_steps = Decay.of(operator.lasota_yorke, found[-1:])
+    print(f"\nThe matrix for n₁ = {STEPS} on {cells} cells, where α₂ ≤ {above(ball(norms[-1]))}")
+    for printed, ours in zip(PRINTED, at_steps.matrix, strict=True):
+        print("  printed {:<9} {:<12}".format(*printed), "here {:<9} {}".format(*map(above, ours)))
+    eigenvalues, eigenvectors = np.linalg.eig(PRINTED.T)
+    left = eigenvectors[:, eigenvalues.argmax()] / eigenvectors[:, eigenvalues.argmax()].sum()
+    print(f"  printed matrix: ρ = {eigenvalues.max():.4f}, (a, b) = ({left[0]:.4f}, {left[1]:.4f})")
+    print(f"  here: ρ ≤ {above(at_steps.rho)}")
+    return Decay.of(operator.lasota_yorke, found)
+
+
+def printed_tail(terms):
+    """The paper's bound on item (1), from its printed α, B, ρ and 1/b, for l a multiple of n₁."""
+    alpha, bound, rho = 2 / 3, 13 / 9, 0.05
+    source = 3 * (bound + 1 - alpha) / (1 - alpha)
+    return 4 * source * 1.007 * STEPS * rho ** (terms // STEPS) / (1 - rho)
+
+
+def truncation_section(bounds):
+    print(f"\nThe tail at l = {TERMS}")
+    print(f"  printed formula {printed_tail(TERMS):.2g}, here ≤ {above(bounds.tail(TERMS))}")
+    for share in (Fraction("0.01") / 256, TOLERANCE / 256):
+        theirs = next(n for n in range(STEPS, 1000, STEPS) if printed_tail(n) <= share)
+        ours = next(n for n in range(1, 1000) if bounds.tail(n) <= ball(share))
+        print(f"  l* for {float(256 * share)}/256: printed formula {theirs}, here {ours}")
+
+
+def table_section(operator, bounds, meshes):
+    print(f"\nThe table over ε, at l = {TERMS}")
+    print(f"  {'ε':<8}{'‖h_ε − h‖₁':<13}{'density term':<15}κ")
+    for cells in meshes:
+        distance = Density.of(Ulam().space(operator, (), cells), bounds.decay).distance.error
+        terms = above(bounds.density_term(TERMS, distance)), above(bounds.kappa(TERMS, cells))
+        print(f"  2^-{cells.bit_length() - 1:<5}{above(distance):<13}{terms[0]:<15}{terms[1]}")
+
+
+def enclosure_section(tolerance):
+    for bound in ("a-priori", "residual"):
+        result = dyncert.certify("lanford", tol=tolerance, discretization="ulam", bound=bound)
+        variance, method = result.variance, result.method
+        terms = f", l* = {method['terms']}" if "terms" in method else ""
+        print(f"\nThe {bound} bound for τ = {tolerance}: {method['cells']} cells{terms}")
+        print(f"  σ² ∈ {variance}, centred at {float(variance.midpoint)}")
+        print(f"  μ ∈ {result['mean']}")
+        for source, size in variance.budget:
+            print(f"  {source:<18}{scientific(size, 3)}")
+
+
+def simulation_section(orbits, folder):
+    print(f"\nThe simulation, which is not a proof: {orbits} orbits, 1024 bits")
+    print(f"  {'k':<6}{'mean':<22}σ²")
+    for length in (90, 95, 100):
+        found = simulate("lanford", orbits=orbits, length=length, bits=1024, certify=False)
+        print(f"  {length:<6}{found.mean!s:<22}{found.variance}")
+    for length in (10, 200):
+        found = simulate("lanford", orbits=orbits, length=length, bits=1024)
+        plot_simulation(found, folder / f"averages-{length}.png")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="small meshes and samples")
+    parser.add_argument("--out", type=Path, default=Path(), help="the folder for the figures")
+    arguments = parser.parse_args()
+    scale, folder = QUICK if arguments.quick else FULL, arguments.out
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        require_plottable(folder / "density.png")
+    except (OSError, dyncert.InputError) as fault:
+        parser.error(str(fault))
+
+    operator = resolve_map("lanford", {}).transfer_operator()
+    decay = decay_section(operator, scale.coarse_cells)
+    bounds = Bounds.of(PiecewiseFunction.of([dyncert.Piece(0, 1, "x^2")]), decay)
+    truncation_section(bounds)
+    table_section(operator, bounds, scale.table_cells)
+    enclosure_section(scale.tolerance)
+    simulation_section(scale.orbits, folder)
+    plot_result(dyncert.certify("lanford", quantity="density"), folder / "density.png")
+    print(f"\nThe figures are in {folder}: density.png, averages-10.png and averages-200.png")
+
+
+if __name__ == "__main__":
+    main()

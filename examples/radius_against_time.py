@@ -1,0 +1,63 @@
+"""Plot the proved radius of σ² against the time taken, for three methods on Lanford's map.
+
+python examples/radius_against_time.py [--quick] [FILE]
+"""
+
+import argparse
+import math
+
+import dyncert
+from dyncert.plots import require_plottable
+from dyncert.plots.canvas import canvas
+
+#: Each method's options, and the tolerances asked of it.
+METHODS = {
+    "Ulam, a priori bound": ({"bound": "a-priori"}, ["0.5", "0.3", "0.15", "0.07", "0.035"]),
+    "Ulam, residual bound": ({"discretization": "ulam"}, ["0.035", "5e-3", "1e-3", "3e-4", "1e-4"]),
+    "Chebyshev, residual bound": (
+        {"discretization": "chebyshev"},
+        ["1e-5", "1e-10", "1e-25", "1e-50", "1e-100"],
+    ),
+}
+RADII = ["0.5", "0.1", "0.01", "1e-4", "1e-10", "1e-30", "1e-100"]
+
+
+def digits(radius):
+    return -math.log10(float(radius))
+
+
+def measure(name, options, tolerances):
+    for tolerance in tolerances:
+        result = dyncert.certify("lanford", tol=tolerance, **options)
+        print(f"{name:<27}{float(result.variance.radius):>10.2g}{result.seconds:>9.2f} s")
+        yield result.seconds, digits(result.variance.radius)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="only the cheapest run of each")
+    parser.add_argument("file", nargs="?", default="radius-against-time.png")
+    arguments = parser.parse_args()
+    try:
+        require_plottable(arguments.file)
+    except dyncert.InputError as fault:
+        parser.error(str(fault))
+
+    # The first call of a process also pays for imports.
+    dyncert.certify("lanford", tol="0.1")
+    with canvas(arguments.file, 7, 4.4) as figure:
+        axes = figure.subplots()
+        for (name, (options, tolerances)), marker in zip(METHODS.items(), "so^", strict=True):
+            points = measure(name, options, tolerances[:1] if arguments.quick else tolerances)
+            axes.loglog(*zip(*points, strict=True), marker=marker, label=name)
+        axes.axhline(digits("0.035"), color="grey", linestyle=":", label="the paper's 0.035")
+        axes.set_yticks([digits(radius) for radius in RADII], RADII)
+        axes.set_yticks([], minor=True)
+        axes.invert_yaxis()
+        axes.set_title("σ² of x² for Lanford's map")
+        axes.set(xlabel="seconds", ylabel="proved radius (doubly logarithmic scale)")
+        axes.legend(loc="lower right")
+
+
+if __name__ == "__main__":
+    main()
