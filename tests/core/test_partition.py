@@ -18,7 +18,7 @@ def branches(map):
 
 
 def is_full(branch):
-    return branch.low == 0 and branch.high == 1
+    return branch.low.rational == 0 and branch.high.rational == 1
 
 
 @pytest.mark.parametrize(
@@ -90,6 +90,9 @@ def test_preimages_are_tight():
             False,
         ),
         ("1/x mod 1", r"bounded.*x = 0", False),
+        # Both are expanding maps whose slope is a formula that fails at one point.
+        ("1 - sqrt(4*(x-1/2)^2)", r"critical point.*x = 0\.5", False),
+        ("x + sqrt(4*x^2) mod 1", r"x = 0 ", False),
     ],
 )
 def test_a_failed_hypothesis_is_named_with_its_place(map, message, disproved):

@@ -68,6 +68,9 @@ class Domain(NamedTuple):
             raise InputError(f"No {noun} covers the domain [{self.left}, {self.right}].")
         given.sort(key=lambda piece: (nearest_float(piece.left), nearest_float(piece.right)))
         self._require_tiling(given, noun, overhang)
+        for start, stop in ((self.left, given[0].right), (given[-1].left, self.right)):
+            if not precedes(start, stop):
+                ordered(start, stop)
         inner = (simplest(self.to_unit(piece.right)) for piece in given[:-1])
         variable = self.from_unit(X)
         return [

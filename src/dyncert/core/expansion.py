@@ -13,7 +13,7 @@ from dyncert.core.decay import Inequality, LasotaYorke
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import nearest_float
 from dyncert.core.expression import ONE, compose, derivative
-from dyncert.core.intervals import Intervals, enclose_intervals, float_bounds
+from dyncert.core.intervals import Intervals, enclose_intervals, float_bounds, is_bounded_between
 from dyncert.core.iterates import Iterate, Iterates
 from dyncert.core.lasota_yorke import Collars, inequality, open_ends
 from dyncert.core.limits import checkpoint
@@ -114,7 +114,11 @@ def _refuse_evident_failures(partition: Partition) -> None:
             except InputError:
                 order = None
             kind = "is an attracting" if order == -1 else "is a neutral"
-            disproved = order in (-1, 0) and compare(branch.left, branch.right) == -1
+            disproved = (
+                order in (-1, 0)
+                and compare(branch.left, branch.right) == -1
+                and is_bounded_between(slope, [end])
+            )
             raise HypothesisError(
                 EXPANDING,
                 f"{partition.domain.place(nearest_float(end))} "

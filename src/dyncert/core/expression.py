@@ -15,7 +15,9 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from threading import RLock
 from typing import Any, NoReturn, TypeAlias
+from weakref import WeakValueDictionary
 
 import attrs
 
@@ -26,8 +28,11 @@ MAX_EXPONENT = 10_000
 
 Number: TypeAlias = "Expression | int | float | Fraction | Decimal | str"
 
+_NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
+_INTERNING = RLock()
 
-@attrs.frozen(repr=False, eq=False)
+
+@attrs.frozen(init=False, repr=False, eq=False)
 class Expression:
     """A node of a formula.
 
@@ -37,39 +42,42 @@ class Expression:
     """
 
     operation: str
-    arguments: tuple[Expression, ...] = ()
-    value: Fraction = Fraction(0)
-    is_constant: bool = attrs.field(init=False)
-    _hash: int = attrs.field(init=False)
+    arguments: tuple[Expression, ...]
+    value: Fraction
+    is_constant: bool
 
-    def __attrs_post_init__(self) -> None:
-        constant = self.operation in ("preimage", "root") or (
-            self.operation != "x" and all(argument.is_constant for argument in self.arguments)
-        )
-        object.__setattr__(self, "is_constant", constant)
-        object.__setattr__(self, "_hash", hash((self.operation, self.arguments, self.value)))
+    def __new__(
+        cls, operation: str, arguments: tuple[Expression, ...] = (), value: Fraction = Fraction(0)
+    ) -> Expression:
+        # Equal trees are one object, so that comparing two never walks them.
+        key = operation, value.numerator, value.denominator, *map(id, arguments)
+        with _INTERNING:
+            node = _NODES.get(key)
+            if node is None:
+                node = _NODES[key] = object.__new__(cls)
+                is_constant = operation in ("preimage", "root") or (
+                    operation != "x" and all(argument.is_constant for argument in arguments)
+                )
+                object.__setattr__(node, "operation", operation)
+                object.__setattr__(node, "arguments", arguments)
+                object.__setattr__(node, "value", value)
+                object.__setattr__(node, "is_constant", is_constant)
+        return node
 
     @property
     def rational(self) -> Fraction | None:
         """The value, if this node is a rational literal."""
         return self.value if self.operation == "number" else None
 
-    def __hash__(self) -> int:
-        return self._hash
+    __hash__ = object.__hash__
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Expression):
-            if not self.is_constant and isinstance(other, numbers.Number):
-                self._refuse_comparison(other)
-            return self.operation == "number" and self.value == other
-        return self is other or (
-            self._hash == other._hash
-            and (self.operation, self.value, self.arguments)
-            == (other.operation, other.value, other.arguments)
-        )
+    def __eq__(self, other: Any) -> bool:
+        """Against a formula, whether both are written alike; against a number, equality."""
+        if type(other) is Expression or not isinstance(other, numbers.Number):
+            return self is other
+        return self._order(other) == 0  # type: ignore[arg-type]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # String hashes differ between processes, so the cached one must not travel.
         return Expression, (self.operation, self.arguments, self.value)
 
     def __str__(self) -> str:

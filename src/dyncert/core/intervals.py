@@ -196,6 +196,13 @@ def enclose_intervals(formula: Expression, x: Intervals) -> Intervals:
     return Intervals(*(np.broadcast_to(end, len(x)) for end in (result.lower, result.upper)))
 
 
+def is_bounded_between(formula: Expression, points: Sequence[Expression]) -> bool:
+    """Whether the formula has a finite enclosure on an interval that holds the points inside it."""
+    around = Intervals.around(points)
+    hull = Intervals(down(around.lower.min(keepdims=True)), up(around.upper.max(keepdims=True)))
+    return bool(np.isfinite(enclose_intervals(formula, hull).magnitude[0]))
+
+
 MAX_BOXES = 1 << 16
 
 

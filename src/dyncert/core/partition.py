@@ -22,6 +22,7 @@ from dyncert.core.intervals import (
     Mask,
     enclose_intervals,
     float_bounds,
+    is_bounded_between,
     length,
     subdivide,
 )
@@ -45,7 +46,7 @@ class Partition:
         domain = Domain.of(map.domain)
         branches: list[MonotoneBranch] = []
         for given in domain.tile(map.branches(), Branch, overhang=False):
-            if given.mod_one and domain.length != 1:
+            if given.mod_one and domain.length != ONE:
                 raise InputError(
                     f"mod 1 needs a domain of length 1, not [{domain.left}, {domain.right}]."
                 )
@@ -101,7 +102,12 @@ def _refuse_critical_point(piece: Piece, near: float, domain: Domain, mod_one: b
         signs = {sign(compose(derivative(piece.formula), point)) for point in points}
     except InputError:
         signs = set()
-    vanishes = 0 in signs or {-1, 1} <= signs
+    # Where a root such as √(x²) hides a kink, the formula for T′ changes sign or is 0·∞.
+    vanishes = (
+        (0 in signs or {-1, 1} <= signs)
+        and compare(piece.left, piece.right) == -1
+        and is_bounded_between(derivative(piece.formula), points)
+    )
     raise HypothesisError(
         "T has no critical point",
         f"T′ {'vanishes at' if vanishes else 'may vanish near'} {domain.place(near)}",

@@ -22,7 +22,7 @@ def require_real(point: Expression) -> None:
         with ctx.workprec(precision):
             if value(point).is_finite():
                 return
-    raise InputError(f"{point} is not a finite real number.")
+    raise InputError(f"{point} is not a finite real number, or could not be proved to be one.")
 
 
 @lru_cache(maxsize=65536)

@@ -82,8 +82,9 @@ def _scaled(residual: Residual, source: str, mass: arb) -> Estimate:
 
 def _summed(norm: Estimate, variation: arb, decay: Decay) -> Estimate:
     """Z(norm, variation), shared among the rows of `norm` in proportion."""
-    size = magnitude(norm.error)
-    return norm if size == 0 else norm * (decay.total(size, variation) / size)
+    rows = error({source: magnitude(bound) for source, bound in norm.errors.items()})
+    size = rows.error
+    return rows if size == 0 else rows * (decay.total(magnitude(size), variation) / size)
 
 
 def _defect_variation(variation: arb, integral: arb, decay: Decay) -> arb:
@@ -174,9 +175,8 @@ class Density:
 
     def covariance(self, first: PiecewiseFunction, second: PiecewiseFunction) -> Estimate:
         """(σ²(ψ₁ + ψ₂) − σ²(ψ₁ − ψ₂))/4."""
-        return self.variance(first + second) * arb(0.25) + self.variance(first - second) * arb(
-            -0.25
-        )
+        quarter = arb(0.25)
+        return self.variance(first + second) * quarter + self.variance(first - second) * -quarter
 
     def correlation(
         self, first: PiecewiseFunction, second: PiecewiseFunction, lag: int

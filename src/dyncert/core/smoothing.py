@@ -21,7 +21,7 @@ from dyncert.core.expression import (
 from dyncert.core.interfaces import Piece
 from dyncert.core.intervals import Intervals, Mask, enclose_intervals, subdivide
 from dyncert.core.limits import checkpoint
-from dyncert.core.points import preimage, require_real, sign
+from dyncert.core.points import preimage, require_real, sign, simplest
 
 
 def smooth_pieces(piece: Piece, domain: Domain, owner: str) -> list[Piece]:
@@ -64,6 +64,9 @@ def _resolve_innermost(piece: Piece, domain: Domain, owner: str) -> list[Piece] 
             _require_nonzero(node.arguments[0], piece, domain, owner)
         elif node.operation == "power":
             base, exponent = node.arguments
+            if simplest(exponent) != exponent:
+                plain = replace(piece.formula, {node: base ** simplest(exponent)})
+                return [Piece(piece.left, piece.right, plain)]
             if sign(exponent) != 1:
                 _require_nonzero(base, piece, domain, owner)
             is_whole = exponent.rational is not None and exponent.value.denominator == 1
