@@ -181,3 +181,12 @@ def test_the_core_imports_no_other_folder():
                 imported.update(alias.name for alias in node.names)
     ours = {".".join(name.split(".")[:2]) for name in imported if name.split(".")[0] == "dyncert"}
     assert ours == {"dyncert.core", "dyncert.version"}
+
+
+def test_an_exact_candidate_gives_short_ends_and_a_tiny_value_keeps_its_digits():
+    result = dyncert.certify("doubling", "indicator(0, 1/2)")
+    assert "1/2" in result.mean
+    assert max(map(len, result.mean.decimals())) < 30
+    tiny = dyncert.certify("doubling", "1e-40*indicator(0, 1/2)", quantity="mean").mean
+    assert "5e-41" in tiny
+    assert tiny.radius < 1e-50

@@ -104,11 +104,13 @@ def solve(problem: Problem, method: Method, limits: Limits) -> Result:
         else:
             outcome = drive(operator, question, decay, discretization, goal, method.size)
 
+        # A candidate that happens to be exact would otherwise print hundreds of unasked digits.
+        finest = min(goal, Fraction(1, 10**10)) / 10**7
         used = (problem.map, problem.observable, problem.second, discretization, method.certifier)
         return Result(
             statement,
             enclosures={
-                name: Enclosure.of(estimate, nonnegative=name in _NONNEGATIVE)
+                name: Enclosure.of(estimate, name in _NONNEGATIVE, finest)
                 for name, estimate in outcome.estimates.quantities.items()
             },
             tolerance=None if any_radius else goal,

@@ -35,14 +35,25 @@ class Enclosure:
     budget: tuple[BudgetRow, ...] = ()
 
     @staticmethod
-    def of(estimate: Estimate, nonnegative: bool = False) -> Enclosure:
-        """Round a finite estimate outward. The centre's own width is charged to rounding."""
+    def of(
+        estimate: Estimate,
+        nonnegative: bool = False,
+        finest: Fraction = Fraction(0),
+        coarsest: Fraction | None = None,
+    ) -> Enclosure:
+        """Round a finite estimate outward. The centre's own width is charged to rounding.
+
+        The ends keep four digits of the error, taken to be between `finest` and `coarsest`.
+        """
         center = fraction(estimate.center)
         rows = {source: fraction(magnitude(bound)) for source, bound in estimate.errors.items()}
         rounding = rows.pop(ROUNDING, 0) + fraction(estimate.center.rad())
         size = sum(rows.values()) + rounding
         if size:
-            unit = Fraction(10) ** (math.floor(log2(size) * math.log10(2)) + 1 - _ERROR_DIGITS)
+            # A small value that is clear of zero keeps its own leading digits.
+            floor = finest * min(abs(center), 1) if abs(center) > size else finest
+            scale = max(min(size, coarsest or size), floor)
+            unit = Fraction(10) ** (math.floor(log2(scale) * math.log10(2)) + 1 - _ERROR_DIGITS)
             exact, center = center, round(center / unit) * unit
             rows[ROUNDING] = rounding + abs(exact - center)
             rows = {source: math.ceil(bound / unit) * unit for source, bound in rows.items()}

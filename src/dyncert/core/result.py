@@ -199,7 +199,9 @@ class Result:
             height = self._density(value(domain.to_unit(point))) / value(domain.length)
             if not height.is_finite():
                 raise InputError(f"The density is not proved finite at {point}.")
-            return attrs.evolve(Enclosure.of(Estimate(height)), budget=())
+            # The midpoint is the candidate, which is worth seeing even inside a wide band.
+            found = Enclosure.of(Estimate(height), coarsest=Fraction(1, 10**4))
+            return attrs.evolve(found, budget=())
 
     def to_json(self) -> dict[str, Any]:
         """The object that `dyncert run --json` prints."""
