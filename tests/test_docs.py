@@ -5,6 +5,7 @@ line before a block changes that: `file: NAME` saves it, `exit: N` expects that 
 it for the long mode, and `not run: REASON` skips it.
 """
 
+import importlib
 import os
 import re
 import shutil
@@ -70,3 +71,10 @@ def test_local_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!https?:)([\w./-]+\.\w+|[\w./-]+/)(?:#[^)]*)?\)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", ["dyncert", "dyncert.toolkit", "dyncert.testing"])
+def test_the_reference_names_the_whole_public_api(module):
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names = importlib.import_module(module).__all__
+    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
