@@ -51,7 +51,8 @@ def _restrict(values: Floats, cells: int) -> Floats:
 
 def _prolong(values: Floats, cells: int) -> Floats:
     middles = (np.arange(len(values)) + 0.5) * (cells / len(values)) - 0.5
-    return np.interp(np.arange(cells, dtype=float), middles, values)
+    finer: Floats = np.interp(np.arange(cells, dtype=float), middles, values)
+    return finer
 
 
 def _iterate(transfer: Transfer, source: Floats | None, integral: float, values: Floats) -> Floats:
