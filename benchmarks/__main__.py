@@ -12,7 +12,7 @@ from pathlib import Path
 TOPICS = sorted(
     path.stem
     for path in Path(__file__).parent.glob("*.py")
-    if "\ndef measure(" in path.read_text(encoding="utf-8")
+    if "\ndef measure" in path.read_text(encoding="utf-8")
 )
 
 
