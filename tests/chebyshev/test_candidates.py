@@ -54,7 +54,7 @@ def test_integral(formula, function):
 @pytest.mark.parametrize(("radius", "count"), [(50, 4), (1, 2)])
 def test_integral_with_too_few_terms(monkeypatch, radius, count):
     def few(self, majorant, half, degree):
-        return Fit(arb(radius), arb(radius) ** count, count)
+        return Fit(arb(radius), count)
 
     monkeypatch.setattr(DiscSearch, "fit", few)
     found = candidate((0, 1), [7]).integral(weight(f"(x - 1/2)^{count}"))

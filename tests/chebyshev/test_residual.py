@@ -123,7 +123,7 @@ def cell_with_only(term, powers):
 @pytest.mark.parametrize("term", ["candidate", "product", "pushed"])
 def test_the_remainder_sees_what_vanishes_at_every_node(term):
     cell, radius = cell_with_only(term, arb_poly(fmpz_poly.chebyshev_t(6))), arb(16)
-    found = cell.bounds(Fit(radius, cell.majorant(radius), 6))
+    found = cell.bounds(Fit(radius, 6))
     assert max(abs(entry.mid()) for entry in cell.at_nodes(6)) < 1e-30
     assert 0.63 <= found.norm + found.rounding < 2.2
     assert 1 <= found.sup < 2.2
@@ -132,14 +132,14 @@ def test_the_remainder_sees_what_vanishes_at_every_node(term):
 @pytest.mark.parametrize("term", ["candidate", "product", "pushed"])
 def test_the_interpolant_of_each_term(term):
     cell, radius = cell_with_only(term, arb_poly([3])), arb(2**40)
-    found = cell.bounds(Fit(radius, cell.majorant(radius), 1))
+    found = cell.bounds(Fit(radius, 1))
     assert 3 <= found.norm < 3.34
     assert 3 <= found.sup < 3.01
 
 
 def test_the_radii_of_the_values_are_charged():
     cell, radius = cell_with_only("candidate", arb_poly([arb(0, 1)])), arb(2**40)
-    found = cell.bounds(Fit(radius, cell.majorant(radius), 1))
+    found = cell.bounds(Fit(radius, 1))
     assert found.norm < 1e-9
     assert found.rounding >= 1
     assert found.sup >= 1

@@ -7,43 +7,14 @@ function contains it. The exit status is 1 if a mutant survives with no stated r
 """
 
 import os
-import shutil
-import subprocess
 import sys
-import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from mutants import ROOT, bounds, mutated
+from mutants import bounds, mutated
+from trials import passes
 
 FACTORS = {"deleted": 0, "a tenth": 0.1}
-
-
-def passes(bound, source):
-    """Whether the bound's tests pass on a copy of the package in which its file is `source`."""
-    with tempfile.TemporaryDirectory() as folder:
-        package = shutil.copytree(ROOT / "src" / "dyncert", Path(folder, "dyncert"))
-        (package / bound["file"]).write_text(source, encoding="utf-8")
-        command = [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-xq",
-            "--tb=no",
-            "-pno:cacheprovider",
-            *bound["tests"],
-        ]
-        environment = {**os.environ, "PYTHONPATH": folder, "HYPOTHESIS_PROFILE": "unshrunk"}
-        try:
-            run = subprocess.run(
-                command, cwd=ROOT, env=environment, capture_output=True, timeout=600
-            )
-        except subprocess.TimeoutExpired:
-            return False
-    if run.returncode not in (0, 1):
-        sys.exit(f"pytest could not run {bound['tests']}:\n{run.stdout.decode()}")
-    return run.returncode == 0
 
 
 def verdict(mutant):

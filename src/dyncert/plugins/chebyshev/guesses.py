@@ -63,10 +63,9 @@ def trial_reaches(least: arb) -> Iterator[arb]:
 
 @attrs.frozen
 class Fit:
-    """A disc on which the function is holomorphic and ≤ `bound`, and how many terms to take."""
+    """A disc to try, and how many terms to take. The proof bounds the function there itself."""
 
     radius: arb
-    bound: arb
     count: int
 
 
@@ -122,9 +121,8 @@ class DiscSearch:
     def _try(
         self, majorant: Callable[[arb], arb], half: arb, radius: arb
     ) -> tuple[float, Fit | None]:
-        bound = majorant(radius)
-        size, rate = log_size(bound), log_size(self.ratio(radius / half))
+        size, rate = log_size(majorant(radius)), log_size(self.ratio(radius / half))
         if not (size < math.inf and 0 < rate < math.inf):
             return math.inf, None
         count = max((size + self.bits + 3) / rate, 0.5)
-        return count, Fit(radius, bound, math.ceil(count))
+        return count, Fit(radius, math.ceil(count))

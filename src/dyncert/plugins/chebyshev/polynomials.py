@@ -80,9 +80,9 @@ class Polynomial:
     def _expanded(self, weight: Expression, part: Segment, left: arb, right: arb, fit: Fit) -> arb:
         """With q = half/radius, the weight is within bound·qⁿ/(1 − q) of n terms of its series."""
         quotient = part.half / fit.radius
-        if not quotient < 1:
+        if not 0 < quotient < 1:
             return arb("nan")
-        tail = fit.bound * quotient**fit.count / (1 - quotient)
+        tail = majorant(weight, part.center, fit.radius) * quotient**fit.count / (1 - quotient)
         taylor = _taylor(weight, part, fit.count)
         return self._moment(taylor, part, left, right) + self._at_most(tail, part)
 

@@ -107,7 +107,8 @@ class CellResidual:
         values, length = self.at_nodes(fit.count), 2 * self.segment.half
         size = root_mean_square([entry.mid() for entry in values])
         blur = root_mean_square([entry.rad() for entry in values])
-        tail = remainder(fit.bound, ellipse_within(fit.radius / self.segment.half), fit.count)
+        rho = ellipse_within(fit.radius / self.segment.half)
+        tail = remainder(self.majorant(fit.radius), rho, fit.count)
         return Residual(
             norm=length * (interpolant_mean(size) + tail),
             rounding=length * interpolant_mean(blur),
