@@ -42,7 +42,7 @@ class UlamSpace(Space):
 
     def project(self, source: Source) -> Steps:
         if source.product is None and source.pushed is not None:
-            return Steps(self.levels[0](_values(source.pushed)))
+            return Steps(self.levels[0](self._values(source.pushed)))
         return Steps(self.approximate(source).values)
 
     def approximate(self, source: Source) -> Approximation:
@@ -51,20 +51,22 @@ class UlamSpace(Space):
         terms = []
         if source.product is not None:
             weight, factor = source.product
-            terms.append(Weight.of(weight, self.cells).times(_values(factor)))
+            terms.append(Weight.of(weight, self.cells).times(self._values(factor)))
         if source.pushed is not None:
-            terms.append(self.levels[0].push(_values(source.pushed)))
+            terms.append(self.levels[0].push(self._values(source.pushed)))
         return sum(terms[1:], terms[0]) if terms else Approximation(np.zeros(self.cells))
 
     def residual(self, source: Source, candidate: Candidate) -> Residual:
         """‖source − f‖₁ ≤ ‖steps − f‖₁ + ‖source − steps‖₁."""
         steps = self.approximate(source)
-        defect = l1_norm(steps.values - _values(candidate))
+        defect = l1_norm(steps.values - self._values(candidate))
         return Residual(defect + steps.discretization, steps.rounding)
 
     def describe(self) -> dict[str, int | str]:
         return {"cells": self.cells}
 
-
-def _values(candidate: Candidate) -> Floats:
-    return cast(Steps, candidate).values
+    def _values(self, candidate: Candidate) -> Floats:
+        values = cast(Steps, candidate).values
+        if values.shape != (self.cells,):
+            raise ValueError(f"A candidate on {values.size} cells met a space of {self.cells}.")
+        return values

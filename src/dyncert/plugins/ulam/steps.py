@@ -7,6 +7,7 @@ import math
 import attrs
 import numpy as np
 from flint import arb
+from numpy.typing import ArrayLike
 
 from dyncert.core.balls import float_above, float_below
 from dyncert.core.functions import PiecewiseFunction
@@ -15,11 +16,16 @@ from dyncert.core.rounding import Floats, rounded_up
 from dyncert.plugins.ulam.weights import Weight
 
 
+def _doubles(values: ArrayLike) -> Floats:
+    """The rounding bounds are those of float64, whatever the search worked in."""
+    return np.asarray(values, dtype=np.float64)
+
+
 @attrs.frozen(eq=False)
 class Steps(Candidate):
     """The function that is exactly values[i] on the i-th of N equal cells."""
 
-    values: Floats
+    values: Floats = attrs.field(converter=_doubles)
 
     def integral(self, weight: PiecewiseFunction) -> arb:
         return Weight.of(weight, len(self.values)).integral(self.values)
