@@ -83,7 +83,7 @@ def test_integral_allows_for_any_place_of_an_uncertain_break():
     [(TWO_PIECES, 4 + 5 + 2), (((0, 1), [5, 0, 0, 2]), 4), (((0, 0.5, 1), [1], [-1]), 2)],
 )
 def test_variation_is_sharp(pieces, truth):
-    assert truth <= candidate(*pieces).variation() < truth + 1e-20
+    assert 0 <= candidate(*pieces).variation() - truth < 1e-20
 
 
 def test_sup_norm_and_majorant_are_sharp():

@@ -73,4 +73,9 @@ def _iterative(
         return np.asarray(transform @ (at_nodes @ series + integrals @ series))
 
     system = LinearOperator((size, size), matvec=apply, dtype=np.float64)
-    return lambda values: gmres(system, transform @ values, rtol=1e-13, restart=250, maxiter=4)[0]
+
+    def solve(values: Floats) -> Floats:
+        series = np.asarray(transform @ values, dtype=float)
+        return gmres(system, series, rtol=1e-13, restart=250, maxiter=4)[0]
+
+    return solve

@@ -52,6 +52,8 @@ class Breaks:
         self.points = [orbits.zero, orbits.one]
         self._orbits, self._bits = orbits, bits
         self._gap = arb(2) ** -(bits + 12)
+        #: The largest jump left without a break point is about 2^(−resolved).
+        self.resolved = math.inf
 
     def add(self, point: Point) -> bool:
         place = bisect_left(self.points, point.ball, key=lambda known: known.ball)
@@ -79,7 +81,9 @@ class Breaks:
             checkpoint()
             loss, _, steps, point = heapq.heappop(queue)
             is_wanted = loss <= self._bits if length is None else steps <= length
-            if is_wanted and self.add(point):
+            if not is_wanted and point not in self.points:
+                self.resolved = min(self.resolved, loss)
+            elif is_wanted and self.add(point):
                 for image, branch in orbits.images(point):
                     stretch = log_size(enclose(derivative(branch.formula), point.ball))
                     heapq.heappush(queue, (loss + stretch, next(ticket), steps + 1, image))

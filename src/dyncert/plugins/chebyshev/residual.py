@@ -130,6 +130,9 @@ class ResidualProver:
 
     def residual(self, equation: Equation) -> Residual:
         """The L¹ bounds of the cells and slivers add up; the largest sup bounds |r|."""
+        anywhere = self._crude(equation, arb(1))
+        if not anywhere.norm.is_finite():
+            return anywhere
         parts = list(self._parts(equation))
         return Residual(
             norm=magnitude(total(part.norm for part in parts)),

@@ -57,6 +57,8 @@ class Solver:
         self._exact_degree = 0.0 if is_affine else math.inf
         #: log₂ of the largest solution so far, to which the accuracy is relative; at least 0.
         self._scale = 0.0
+        #: The bits worth resolving: fewer than asked for, if the orbits are forced to be short.
+        self._goal: float = bits
 
     @property
     def mesh(self) -> Mesh | None:
@@ -101,7 +103,7 @@ class Solver:
             series = task(self._collocation_on(mesh), self._bits + 8)
             largest = max(log_size(entry) for part in series for entry in part[:2])
             self._scale = max(self._scale, largest) if largest < math.inf else self._scale
-            spectra = [Spectrum.of(part, self._scale - self._bits) for part in series]
+            spectra = [Spectrum.of(part, self._scale - self._goal) for part in series]
             if self._fixed_degree is not None:
                 break
             worst = max(spectrum.excess for spectrum in spectra)
@@ -128,6 +130,7 @@ class Solver:
             self._splits |= self._pilot._splits
         breaks = Breaks(self._orbits, self._bits + 2)
         breaks.add_orbits(self._seeds, self._orbit)
+        self._goal = min(self._bits, breaks.resolved + 4)
         for split in self._splits:
             breaks.add(split)
         parts = segments(breaks.points)
