@@ -10,10 +10,7 @@ g_Z ≥ exp(−K). If ∫f = 0 then PⁿΠf = Σ c_Z·(g_Z − exp(−K)), with 
 """
 
 import dyncert
-from dyncert.core.balls import ball
-from dyncert.core.expanding import ExpandingOperator
-from dyncert.core.expression import derivative
-from dyncert.core.functions import PiecewiseFunction
+from dyncert.toolkit import ExpandingOperator, PiecewiseFunction, ball, derivative
 
 
 class Doeblin(dyncert.DecayCertifier):

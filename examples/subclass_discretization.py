@@ -12,11 +12,18 @@ import numpy as np
 from flint import acb, arb
 
 import dyncert
-from dyncert.core.evaluation import approximate, enclose, enclose_holomorphic
-from dyncert.core.expression import ZERO, X, derivative
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.intervals import Intervals, enclose_intervals
-from dyncert.core.rounding import rounded_up
+from dyncert.toolkit import (
+    Intervals,
+    PiecewiseFunction,
+    approximate,
+    derivative,
+    enclose,
+    enclose_holomorphic,
+    enclose_intervals,
+    rounded_up,
+)
+
+X, ZERO = dyncert.exact("x"), dyncert.exact(0)
 
 
 @attrs.frozen

@@ -22,6 +22,7 @@ from dyncert.core.evaluation import (
     real_power,
     value,
 )
+from dyncert.core.expression import ONE
 from dyncert.core.interfaces import Branch, Piece
 from dyncert.core.result import Statement
 from dyncert.core.rounding import Floats
@@ -59,7 +60,7 @@ class System:
         assert statement.observable is not None
         domain, listed = statement.domain, cast("tuple[Branch, ...]", statement.map.pieces)
         branches = domain.tile(listed, Branch, overhang=False)
-        if domain.length != 1 and any(branch.mod_one for branch in branches):
+        if domain.length != ONE and any(branch.mod_one for branch in branches):
             raise InputError(
                 f"mod 1 needs a domain of length 1, not [{domain.left}, {domain.right}]."
             )

@@ -39,6 +39,7 @@ class Recipe:
     unit: str | None
     branches: int | None
     split: str | None
+    #: Beside a `size` it still decides how many digits are kept.
     tolerance: str | None
 
 

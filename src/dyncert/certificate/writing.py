@@ -89,5 +89,5 @@ def _recipe(result: Result, tolerance: str | None) -> Recipe:
         resolve_discretization(discretization).unit,
         int(branches) if branches and "return_time" in result.enclosures else None,
         str(split) if split and method["bound"] == "a-priori" else None,
-        tolerance if method["bound"] == "a-priori" else None,
+        tolerance,
     )

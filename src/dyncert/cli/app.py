@@ -16,13 +16,14 @@ from dyncert.cli.run import run
 from dyncert.cli.simulate import simulate
 from dyncert.cli.sweep import sweep
 from dyncert.cli.terminal import print_json, tolerate_any_encoding, warn
-from dyncert.cli.values import QuickCommand
+from dyncert.cli.values import QuickCommand, QuickGroup
 from dyncert.cli.verify import verify
 from dyncert.core.errors import DyncertError, HypothesisError
 from dyncert.version import __version__
 
 app = typer.Typer(
     name="dyncert",
+    cls=QuickGroup,
     add_completion=False,
     # Plain help: rich would double the time that it takes.
     rich_markup_mode=None,
@@ -57,7 +58,7 @@ app.command(cls=ParametrisedCommand)(run)
 app.command(cls=QuickCommand)(verify)
 app.command(cls=ParametrisedCommand)(sweep)
 app.command(cls=ParametrisedCommand)(simulate)
-app.command("list")(list_plugins)
+app.command("list", cls=QuickCommand)(list_plugins)
 app.command(cls=ParametrisedCommand)(check)
 
 

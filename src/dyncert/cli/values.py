@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 
 def _whole(text: str) -> int:
@@ -44,6 +44,20 @@ class QuickCommand(TyperCommand):
             extras = (getattr(option, name, None) for name in ("callback", "min", "max"))
             if kind in _READERS and all(extra is None for extra in extras):
                 vars(option)["process_value"] = partial(_value, option, _READERS[kind])
+
+    def get_help_option(self, ctx: Any) -> Any:
+        return _plain_flag(super().get_help_option(ctx))
+
+
+class QuickGroup(TyperGroup):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _plain_flag(super().get_help_option(ctx))
+
+
+def _plain_flag(option: Any) -> Any:
+    """typer takes False as it is, but validates its own default of None."""
+    option.default = False
+    return option
 
 
 def _value(option: Any, read: Callable[[Any], object], context: Any, given: Any) -> object:

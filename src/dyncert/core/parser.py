@@ -81,7 +81,7 @@ class _Parser:
         self.spellings = matched(dict.fromkeys(_free_names(self.tokens)), parameters)
         #: The kinds of the tokens that opened the constructs now being read.
         self.opened: list[str] = []
-        self.measures: dict[int, tuple[Expression, int, int]] = {}
+        self.measures: dict[Expression, tuple[int, int]] = {}
         self.words_of_numbers = 0
         if self.next.kind == "end":
             raise InputError("The formula is empty.")
@@ -241,6 +241,8 @@ class _Parser:
         except InputError as error:
             raise self.fault(token, "No value", str(error)) from None
         depth, size = self.measure(node)
+        bits = node.value.numerator.bit_length() + node.value.denominator.bit_length()
+        self.words_of_numbers += bits // 64
         if depth > MAX_DEPTH:
             raise self.fault(token, "Too deeply nested", f"The limit is {MAX_DEPTH} operations.")
         if size + self.words_of_numbers > MAX_SIZE:
@@ -251,13 +253,11 @@ class _Parser:
 
     def measure(self, node: Expression) -> tuple[int, int]:
         """The depth and size of a tree, all but the top of which has been measured before."""
-        if id(node) not in self.measures:
+        if node not in self.measures:
             parts = [self.measure(argument) for argument in node.arguments]
             depth = 1 + max((depth for depth, _ in parts), default=0)
-            self.measures[id(node)] = node, depth, 1 + sum(size for _, size in parts)
-            bits = node.value.numerator.bit_length() + node.value.denominator.bit_length()
-            self.words_of_numbers += bits // 64
-        return self.measures[id(node)][1:]
+            self.measures[node] = depth, 1 + sum(size for _, size in parts)
+        return self.measures[node]
 
     def fault(self, token: Token, problem: str, advice: str = "") -> InputError:
         return fault(self.source, token.position, problem, advice)

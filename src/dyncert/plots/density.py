@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, cast
 
 import attrs
 import numpy as np
-from flint import arb
 
-from dyncert.core.balls import float_above, own_context
+from dyncert.core.balls import own_context
 from dyncert.core.enclosure import scientific
-from dyncert.core.evaluation import approximate, nearest_float, value
-from dyncert.core.expression import Number
+from dyncert.core.errors import InputError
+from dyncert.core.evaluation import approximate, nearest_float
+from dyncert.core.expression import Number, number
 from dyncert.core.interfaces import Branch, PiecewiseMap
 from dyncert.core.partition import Partition
 from dyncert.core.result import Result, Statement
@@ -104,15 +104,12 @@ def _draw_density(axes: Axes, result: Result) -> None:
 
 
 def _height(result: Result, share: float) -> tuple[float, float]:
-    """The candidate and the proved radius about it, so far along the domain.
-
-    `Result.density` would round the candidate to the size of the radius, coarsely for Ulam.
-    """
-    with own_context(result._precision):
-        found = result._density(arb(share)) / value(result.statement.domain.length)
-        height = float(found.mid())
-        radius = float_above(found.rad()) if found.is_finite() else math.inf
-    return (height, radius) if math.isfinite(height) else (math.nan, math.nan)
+    """The candidate and the proved radius about it, so far along the domain."""
+    try:
+        found = result.density(result.statement.domain.from_unit(number(Fraction(share))))
+    except InputError:
+        return math.nan, math.nan
+    return float(found.midpoint), float(found.radius)
 
 
 def jumps(x: Floats, y: Floats) -> list[int]:
