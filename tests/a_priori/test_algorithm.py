@@ -82,3 +82,9 @@ def test_what_is_not_offered_is_named():
         certify(quantity=["variance", "lyapunov"])
     with pytest.raises(dyncert.InputError, match="induced"):
         certify("lsv", parameters={"gamma": "0.3"})
+
+
+def test_ulam_may_be_named_and_no_other_discretisation():
+    assert certify(cells=64, discretization="ulam").variance == certify(cells=64).variance
+    with pytest.raises(dyncert.InputError, match="Ulam's discretisation only"):
+        certify(discretization="chebyshev")

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import attrs
+
 from dyncert.core.errors import InputError
 from dyncert.core.interfaces import Attempt, Cost, Discretization, Space, log2
 
@@ -24,6 +26,8 @@ _LOGARITHMS = 1.7
 _BYTES_PER_CELL = 128
 
 
+# Instances are equal, as those of the other built-in plugins are; a subclass may still keep state.
+@attrs.define(slots=False, unsafe_hash=True)
 class Ulam(Discretization):
     """Step functions on equal cells: any C² map and BV observable, to a few digits."""
 
