@@ -5,8 +5,10 @@ from __future__ import annotations
 import codecs
 import os
 import stat
+from typing import Any
 
 from dyncert.core.errors import InputError
+from dyncert.core.names import quoted
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -42,6 +44,16 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     if len(content) > limit:
         raise InputError(f"{name} is too large: the limit is {limit} bytes.")
     return _decoded(content, name).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. Of two values for one key a reader would see the first, and json the last."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"The key {quoted(key)} is given twice in one object.")
+        found[key] = value
+    return found
 
 
 def _decoded(content: bytes, name: str) -> str:

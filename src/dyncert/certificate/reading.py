@@ -24,7 +24,7 @@ from dyncert.core.enclosure import Enclosure
 from dyncert.core.errors import InputError
 from dyncert.core.names import quoted
 from dyncert.definitions import blamed
-from dyncert.reading import read_text
+from dyncert.reading import read_text, unique_keys
 
 MAX_FILE_BYTES = 16 * 2**20
 MAX_CLAIMS = 32
@@ -100,15 +100,6 @@ def read_certificate(path: str | os.PathLike[str]) -> Certificate:
 
 
 def _decoded(text: str) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        # A reader would see the first of two values, and json keeps the last.
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                raise InputError(f"The key {quoted(key)} is given twice in one object.")
-            found[key] = value
-        return found
-
     def whole(digits: str) -> int:
         if len(digits) > 100:
             raise InputError("A whole number has more than 100 digits.")
@@ -117,7 +108,7 @@ def _decoded(text: str) -> Any:
     if not text.strip():
         raise InputError("The file is empty.")
     try:
-        return json.loads(text, object_pairs_hook=unique, parse_int=whole)
+        return json.loads(text, object_pairs_hook=unique_keys, parse_int=whole)
     except json.JSONDecodeError as error:
         ends_early = text.lstrip().startswith("{") and text.count("{") > text.count("}")
         cause = "The file is truncated" if ends_early else "Not valid JSON"

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from dyncert.core.errors import InputError
-from dyncert.core.names import quoted
 from dyncert.definitions import blamed
+from dyncert.reading import unique_keys
 from dyncert.sweeps.points import Point
 
 MAX_LINE_BYTES = 64 * 2**20
@@ -45,7 +45,7 @@ def scan(file: IO[bytes], name: str) -> Iterator[tuple[int, Point | None]]:
 
 def parse(line: bytes) -> Point:
     try:
-        record = json.loads(_trimmed(line).decode(), object_pairs_hook=_unique)
+        record = json.loads(_trimmed(line).decode(), object_pairs_hook=unique_keys)
     except InputError:
         raise
     except UnicodeDecodeError:
@@ -61,15 +61,6 @@ def parse(line: bytes) -> Point:
     except ValueError:
         raise InputError("A number has too many digits.") from None
     return Point.of(record)
-
-
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, item in pairs:
-        if key in table:
-            raise InputError(f"The field {quoted(key)} is given twice.")
-        table[key] = item
-    return table
 
 
 def _trimmed(line: bytes) -> bytes:
