@@ -16,7 +16,7 @@ import numpy as np
 import dyncert
 from dyncert.a_priori.bounds import Bounds
 from dyncert.core.balls import ball, fraction, magnitude
-from dyncert.core.decay import Decay
+from dyncert.core.decay import Decay, Inequality, LasotaYorke
 from dyncert.core.enclosure import scientific
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.quantities import Density
@@ -26,8 +26,9 @@ from dyncert.plugins.ulam import Ulam
 from dyncert.resolve import resolve_map
 from dyncert.simulation import simulate
 
-#: The paper's n₁, l*, τ and matrix.
+#: The paper's n₁, l*, τ, α, B and matrix.
 STEPS, TERMS, TOLERANCE = 28, 112, Fraction("0.035")
+ALPHA, PRINTED_B = Fraction(2, 3), Fraction(13, 9)
 PRINTED = np.array([[1.18e-5, 4.3333334], [0.000306, 0.022208]])
 
 
@@ -45,7 +46,7 @@ QUICK = Scale(2**9, (2**12, 2**14), "2", 200)
 
 def above(bound):
     """A ball's upper end, rounded up to three digits."""
-    return scientific(fraction(magnitude(bound)), 3)
+    return f"{float(scientific(fraction(magnitude(bound)), 3)):g}"
 
 
 def decay_section(operator, cells):
@@ -66,8 +67,7 @@ def decay_section(operator, cells):
 
 def printed_tail(terms):
     """The paper's bound on item (1), from its printed α, B, ρ and 1/b, for l a multiple of n₁."""
-    alpha, bound, rho = 2 / 3, 13 / 9, 0.05
-    source = 3 * (bound + 1 - alpha) / (1 - alpha)
+    source, rho = 3 * (PRINTED_B + 1 - ALPHA) / (1 - ALPHA), 0.05
     return 4 * source * 1.007 * STEPS * rho ** (terms // STEPS) / (1 - rho)
 
 
@@ -82,11 +82,14 @@ def truncation_section(bounds):
 
 def table_section(operator, bounds, meshes):
     print(f"\nThe table over ε, at l = {TERMS}")
-    print(f"  {'ε':<8}{'‖h_ε − h‖₁':<13}{'density term':<15}κ")
+    print(f"  {'ε':<8}{'‖h_ε − h‖₁':<13}{'density term':<15}{'κ':<10}κ with the printed B")
+    printed = LasotaYorke([Inequality(1, ALPHA, PRINTED_B)])
+    as_printed = attrs.evolve(bounds, decay=Decay.of(printed, bounds.decay.inequalities))
     for cells in meshes:
         distance = Density.of(Ulam().space(operator, (), cells), bounds.decay).distance.error
-        terms = above(bounds.density_term(TERMS, distance)), above(bounds.kappa(TERMS, cells))
-        print(f"  2^-{cells.bit_length() - 1:<5}{above(distance):<13}{terms[0]:<15}{terms[1]}")
+        kappas = bounds.kappa(TERMS, cells), as_printed.kappa(TERMS, cells)
+        row = map(above, (distance, bounds.density_term(TERMS, distance), *kappas))
+        print("  2^-{:<5}{:<13}{:<15}{:<10}{}".format(cells.bit_length() - 1, *row))
 
 
 def enclosure_section(tolerance):
@@ -95,18 +98,20 @@ def enclosure_section(tolerance):
         variance, method = result.variance, result.method
         terms = f", l* = {method['terms']}" if "terms" in method else ""
         print(f"\nThe {bound} bound for τ = {tolerance}: {method['cells']} cells{terms}")
-        print(f"  σ² ∈ {variance}, centred at {float(variance.midpoint)}")
+        print(f"  σ² ∈ {variance}")
         print(f"  μ ∈ {result['mean']}")
         for source, size in variance.budget:
-            print(f"  {source:<18}{scientific(size, 3)}")
+            print(f"  {source:<18}{float(size):g}")
 
 
 def simulation_section(orbits, folder):
     print(f"\nThe simulation, which is not a proof: {orbits} orbits, 1024 bits")
-    print(f"  {'k':<6}{'mean':<22}σ²")
+    print(f"  {'k':<6}{'mean':<22}{'σ²':<20}σ² centred on μ, as in the paper")
+    mean = float(dyncert.certify("lanford", quantity="mean")["mean"].midpoint)
     for length in (90, 95, 100):
         found = simulate("lanford", orbits=orbits, length=length, bits=1024, certify=False)
-        print(f"  {length:<6}{found.mean!s:<22}{found.variance}")
+        centred = length * np.mean((found.averages - mean) ** 2)
+        print(f"  {length:<6}{found.mean!s:<22}{found.variance!s:<20}{centred:.4f}")
     for length in (10, 200):
         found = simulate("lanford", orbits=orbits, length=length, bits=1024)
         plot_simulation(found, folder / f"averages-{length}.png")
