@@ -8,7 +8,7 @@ from flint import arb, arb_poly
 
 from dyncert import Piece
 from dyncert.core.functions import PiecewiseFunction
-from dyncert.plugins.chebyshev import polynomials
+from dyncert.plugins.chebyshev import guesses
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.orbits import Point
@@ -64,7 +64,7 @@ def test_integral_with_too_few_terms(monkeypatch, radius, count):
 
 def test_integral_with_no_expansion(monkeypatch):
     monkeypatch.setattr(DiscSearch, "fit", lambda *_: None)
-    monkeypatch.setattr(polynomials, "MAX_BISECTIONS", 3)
+    monkeypatch.setattr(guesses, "MAX_BISECTIONS", 3)
     found = candidate((0, 1), [7]).integral(weight("20 + x"))
     assert found.contains(143.5)
     assert found.rad() < 150

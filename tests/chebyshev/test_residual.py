@@ -10,7 +10,7 @@ from dyncert.core.expression import exact
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.interfaces import Source
 from dyncert.core.partition import Partition
-from dyncert.plugins.chebyshev import residual as prover
+from dyncert.plugins.chebyshev import guesses
 from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.guesses import DiscSearch, Fit
@@ -153,15 +153,15 @@ def test_rounding_reaches_the_total():
 
 
 def test_a_sliver_between_two_uncertain_breaks():
-    """One may step down at 3/8 and the other at 5/8."""
+    """One may step down at one end of the ball, and the other at the other."""
 
     def step():
-        breaks = [Point(arb(0)), Point(arb(0.5, 0.125)), Point(arb(1))]
+        breaks = [Point(arb(0)), Point(arb(0.5, 2**-10)), Point(arb(1))]
         return PiecewisePolynomial.of(breaks, [arb_poly([1]), arb_poly([])])
 
     space, same = space_of("lanford"), step()
     found = space.residual(Source((weight(1), step())), same)
-    assert 0.25 <= found.norm < 0.51
+    assert 1 <= found.norm * 2**9 < 2.1
     assert found.sup >= 1
     assert space.residual(Source((weight(1), same)), same).sup < 1e-12
 
@@ -169,7 +169,7 @@ def test_a_sliver_between_two_uncertain_breaks():
 @pytest.mark.parametrize("term", ["candidate", "product", "pushed"])
 def test_cells_with_no_disc_are_bounded_crudely(monkeypatch, term):
     monkeypatch.setattr(DiscSearch, "fit", lambda *_: None)
-    monkeypatch.setattr(prover, "MAX_BISECTIONS", 5)
+    monkeypatch.setattr(guesses, "MAX_BISECTIONS", 5)
     source, subtracted = {
         "candidate": (Source(), constant(6)),
         "product": (Source((weight(2), constant(3))), constant(0)),

@@ -17,6 +17,9 @@ from dyncert.core.rounding import Floats
 from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
 from dyncert.plugins.chebyshev.interpolation import Balls, array
 
+#: After this many bisections, what is left of an integral or a residual is bounded crudely.
+MAX_BISECTIONS = 2**14
+
 
 def log_size(number: arb) -> float:
     """About log₂ of the midpoint's magnitude, even beyond the range of floats."""
@@ -81,6 +84,12 @@ class DiscSearch:
     ratio: Callable[[arb], arb]
     _level: int = 0
     _may_be_polynomial: bool = True
+    _bisections: int = 0
+
+    def may_halve(self, half: arb) -> bool:
+        """Whether to go on with a segment that has no disc. A singularity would never end it."""
+        self._bisections += 1
+        return self._bisections <= MAX_BISECTIONS and log_size(half) > -ctx.prec
 
     def fit(self, majorant: Callable[[arb], arb], half: arb, degree: int) -> Fit | None:
         """The best disc, or None if it is better to halve the segment."""

@@ -19,9 +19,6 @@ from dyncert.plugins.chebyshev.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.interpolation import Balls, array
 from dyncert.plugins.chebyshev.segments import Segment
 
-#: After this many bisections of one interval, what is left of it is bounded crudely.
-MAX_BISECTIONS = 8192
-
 
 @attrs.frozen(slots=False, eq=False)
 class Polynomial:
@@ -57,7 +54,7 @@ class Polynomial:
 
         Where it is not expanded, the integral is within length·sup|weight|·sup|p| of 0.
         """
-        result, pending, bisections = arb(0), [(left, right)], 0
+        result, pending = arb(0), [(left, right)]
         while pending:
             checkpoint()
             left, right = pending.pop()
@@ -70,9 +67,8 @@ class Polynomial:
             fit = search.fit(bound, part.half, 0) if is_wide else None
             if fit is not None:
                 result += self._expanded(weight, part, left, right, fit)
-            elif is_wide and bisections < MAX_BISECTIONS:
+            elif is_wide and search.may_halve(part.half):
                 pending += [(left, part.center), (part.center, right)]
-                bisections += 1
             else:
                 result += self._at_most(enclose(weight, part.ball), part)
         return result

@@ -29,7 +29,7 @@ from dyncert.plugins.chebyshev.interpolation import (
     root_mean_square,
 )
 from dyncert.plugins.chebyshev.orbits import Orbits, Point
-from dyncert.plugins.chebyshev.polynomials import MAX_BISECTIONS, Polynomial
+from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.segments import Segment, locate
 
 
@@ -148,7 +148,7 @@ class ResidualProver:
 
         weight_breaks = self._orbits.breaks(equation.product[0]) if equation.product else []
         weight_edges = [point.ball for point in weight_breaks]
-        search, bisections = DiscSearch(self._bits, ellipse_within), 0
+        search = DiscSearch(self._bits, ellipse_within)
         pending = [(before.hull, after.hull) for before, after in pairwise(groups)]
         while pending:
             checkpoint()
@@ -163,9 +163,8 @@ class ResidualProver:
                 if left < first and last < right:
                     yield cell.bounds(fit)
                     continue
-            elif cell is not None and bisections < MAX_BISECTIONS:
+            elif cell is not None and search.may_halve(segment.half):
                 pending += [(left, segment.center), (segment.center, right)]
-                bisections += 1
                 continue
             yield self._crude(equation, 2 * segment.half)
 
