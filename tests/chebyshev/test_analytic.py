@@ -50,21 +50,39 @@ def test_no_majorant_around_a_singularity(formula):
     assert not majorant(exact(formula), arb(0.5), arb(0.6)).is_finite()
 
 
-@pytest.mark.parametrize("radius", [0.01, 0.3, 0.75])
-def test_slope_bound_holds_on_the_circle(radius):
-    truth = np.abs(2 / np.sqrt(17 - 8 * (0.5 + radius * CIRCLE))).max()
-    assert truth <= LocalInverse(last_branch("lanford"), UNIT).slope_bound(arb(radius)) < 2 * truth
+def on_disc(radius, map="lanford"):
+    return LocalInverse(last_branch(map), UNIT).on_disc(arb(radius))
 
 
-@pytest.mark.parametrize("reach", [0.1, 0.5, 0.9, 1.7, 1.9, 5])
-def test_no_slope_bound_past_the_branch_point(monkeypatch, reach):
-    monkeypatch.setattr(analytic, "trial_reaches", lambda least: [arb(reach)])
-    assert not LocalInverse(last_branch("lanford"), UNIT).slope_bound(arb(1.7)).is_finite()
+@pytest.mark.parametrize("radius", [0.01, 0.3, 0.75, 1.25])
+def test_bounds_of_an_inverse_hold_on_the_circle(radius):
+    root, found = np.sqrt(17 - 8 * (0.5 + radius * CIRCLE)), on_disc(radius)
+    slope, distance = np.abs(2 / root).max(), np.abs(root - 13**0.5).max() / 2
+    assert slope <= found.slope < 2 * slope
+    assert distance <= found.distance < 1.3 * distance
 
 
-def test_slope_bound_of_a_decreasing_branch():
-    bound = LocalInverse(last_branch("-3*x mod 1"), UNIT).slope_bound(arb(100))
-    assert 1 <= 3 * bound.fmpq() < 1 + arb(1e-30).fmpq()
+@pytest.mark.parametrize(
+    "rings",
+    [[0.1], [0.9], [1.7], [1.9], [5], [0.9, 0.01, 0.9, 0.01, 0.9], np.arange(1, 40) / 20],
+    ids=len,
+)
+def test_no_bounds_past_the_branch_point(monkeypatch, rings):
+    """It is at 17/8, which is 1.625 from the centre."""
+    monkeypatch.setattr(analytic, "trial_rings", lambda _: [[arb(float(r)) for r in rings]])
+    assert not on_disc(1.63).slope.is_finite()
+
+
+def test_thin_rings_come_near_the_branch_point(monkeypatch):
+    monkeypatch.setattr(analytic, "trial_rings", lambda _: [[arb(k / 128) for k in range(1, 256)]])
+    distance = (13**0.5 - 1) / 2
+    assert distance <= on_disc(1.5).distance < 1.02 * distance
+
+
+def test_bounds_of_a_decreasing_affine_branch():
+    found = on_disc(300, "-3*x mod 1")
+    assert 0 <= 3 * found.slope.fmpq() - 1 < arb(1e-30).fmpq()
+    assert 0 <= found.distance - 100 < 1e-30
 
 
 def test_preimages_are_tight():

@@ -5,18 +5,19 @@ See "Holomorphic bounds" in docs/proofs/chebyshev.md.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
+import attrs
 import numpy as np
 from flint import acb, arb
 
-from dyncert.core.balls import INFINITY, ball, largest, plus_minus
+from dyncert.core.balls import INFINITY, ball, largest, magnitude, plus_minus
 from dyncert.core.branches import MonotoneBranch
 from dyncert.core.evaluation import enclose, enclose_holomorphic, value
 from dyncert.core.expression import Expression, derivative
 from dyncert.plugins.chebyshev.arrays import enclose_each
-from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_reaches
+from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.interpolation import Balls
 from dyncert.plugins.chebyshev.segments import Segment
 
@@ -83,6 +84,14 @@ class InverseBranch:
         return arb(0)
 
 
+@attrs.frozen
+class InverseBounds:
+    """|v′| ≤ slope and |v − v(centre)| ≤ distance."""
+
+    slope: arb
+    distance: arb
+
+
 class LocalInverse:
     """An inverse branch on a segment whose centre and nodes lie inside the branch's image."""
 
@@ -91,7 +100,7 @@ class LocalInverse:
         #: Contains v(centre).
         self.origin: arb = inverse(np.array([segment.center]))[0]
         self._stretch = enclose(inverse.stretch, self.origin)
-        self._bounds: dict[arb, arb] = {}
+        self._bounds: dict[arb, InverseBounds] = {}
         self._samples: tuple[Balls, Balls] | None = None
 
     def at_nodes(self, count: int) -> tuple[Balls, Balls]:
@@ -101,20 +110,22 @@ class LocalInverse:
             self._samples = preimages, enclose_each(self._inverse.stretch, preimages)
         return self._samples
 
-    def slope_bound(self, radius: arb) -> arb:
-        """A bound ≥ |v′| on the disc about the centre. If finite, v is holomorphic there.
-
-        If Re(±T′) ≥ m within R of v(centre), and radius < mR, then the bound is 1/m.
-        """
+    def on_disc(self, radius: arb) -> InverseBounds:
+        """Bounds on the disc about the centre. If they are finite, v is holomorphic there."""
         if radius not in self._bounds:
-            self._bounds[radius] = self._slope_bound(radius)
+            trials = (self._through(rings, radius) for rings in trial_rings(radius / self._stretch))
+            self._bounds[radius] = next(filter(None, trials), InverseBounds(INFINITY, INFINITY))
         return self._bounds[radius]
 
-    def _slope_bound(self, radius: arb) -> arb:
-        for reach in trial_reaches(radius / self._stretch):
-            least = self._inverse.least_stretch(self.origin, reach)
-            if not least > 0:
+    def _through(self, rings: Iterable[arb], radius: arb) -> InverseBounds | None:
+        """If Re(±T′) ≥ m_j within R_j of v(centre), T covers the radius Σ m_j·(R_j − R_{j−1})."""
+        inner, covered, least = arb(0), arb(0), INFINITY
+        for outer in rings:
+            least = min(least, self._inverse.least_stretch(self.origin, outer))
+            if not (least > 0 and inner < outer):
                 break
-            if radius < least * reach:
-                return (1 / least).upper()
-        return INFINITY
+            distance = inner + (radius - covered) / least
+            if distance < outer:
+                return InverseBounds(magnitude(1 / least), magnitude(distance.max(inner)))
+            inner, covered = outer, covered + least * (outer - inner)
+        return None

@@ -114,9 +114,11 @@ class Collocation:
             unit, before = unit * scale, size / scale
             solution += step * unit
             defect = defect * arb(1 / scale) - self._integrals.dot(step)
-            for rows, columns, matrix in blocks:
-                column = arb_mat(matrix.ncols(), 1, step[columns].tolist())
-                defect[rows] -= array((matrix * column).entries())
+            # The bits that are already gained need not be computed again.
+            with ctx.workprec(max(ctx.prec + min(math.ceil(log_size(unit)), 0), min(ctx.prec, 64))):
+                for rows, columns, matrix in blocks:
+                    column = arb_mat(matrix.ncols(), 1, step[columns].tolist())
+                    defect[rows] -= array((matrix * column).entries())
 
     def _split(self, vector: Balls) -> list[Balls]:
         return [vector[start:stop] for start, stop in pairwise(self._starts)]

@@ -59,9 +59,10 @@ def approximate_preimages(branch: MonotoneBranch, levels: Balls) -> Balls:
     return points
 
 
-def trial_reaches(least: arb) -> Iterator[arb]:
-    """Growing radii for a disc that would need the radius `least` if the branch were affine."""
-    return ((least * factor).mid() for factor in (1.125, 1.4, 1.9))
+def trial_rings(least: arb) -> Iterator[Iterator[arb]]:
+    """Lists of growing radii, for a disc whose radius would be `least` on an affine branch."""
+    for factors in ((1.125,), (0.4, 0.75, 1.05, 1.3, 1.5, 1.7, 1.9)):
+        yield ((least * factor).mid() for factor in factors)
 
 
 @attrs.frozen

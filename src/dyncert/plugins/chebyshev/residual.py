@@ -81,10 +81,10 @@ class CellResidual:
         center = self.segment.center
         bound = self.candidate.majorant(center, radius)
         for inverse, piece in self.pushed:
-            slope = inverse.slope_bound(radius)
-            if not slope.is_finite():
+            within = inverse.on_disc(radius)
+            if not within.slope.is_finite():
                 return INFINITY
-            bound += slope * piece.majorant(inverse.origin, slope * radius)
+            bound += within.slope * piece.majorant(inverse.origin, within.distance)
         if self.product is not None:
             weight, factor = self.product
             bound += majorant(weight, center, radius) * factor.majorant(center, radius)
@@ -143,7 +143,7 @@ class ResidualProver:
     def _parts(self, equation: Equation) -> Iterator[Residual]:
         groups = clusters(self._cuts(equation))
         for group in groups:
-            if group.members > 1:
+            if group.members > 1 and not group.hull.is_exact():
                 yield self._crude(equation, 2 * group.hull.rad())
 
         weight_breaks = self._orbits.breaks(equation.product[0]) if equation.product else []
@@ -220,7 +220,7 @@ class ResidualProver:
     def _padded(self, fit: Fit, segment: Segment) -> Fit:
         """Any count is sound. A few nodes to spare let the next residual reuse the preimages."""
         if self._counts.get(segment, 0) < fit.count:
-            self._counts[segment] = fit.count + fit.count // 16 + 1
+            self._counts[segment] = fit.count + min(fit.count // 16, 3) + 1
         return attrs.evolve(fit, count=self._counts[segment])
 
     def _crude(self, equation: Equation, length: arb) -> Residual:
