@@ -2,7 +2,7 @@
 
     python examples/paper.py [--quick] [--out FOLDER]
 
-The full run takes a few minutes and 4 GB. --quick does the same on small meshes and samples.
+The full run takes a few minutes and 2.5 GB. --quick does the same on small meshes and samples.
 docs/paper.md sets the output beside the printed figures.
 """
 

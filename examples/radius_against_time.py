@@ -5,6 +5,7 @@ python examples/radius_against_time.py [--quick] [FILE]
 
 import argparse
 import math
+import time
 
 import dyncert
 from dyncert.plots import require_plottable
@@ -16,7 +17,7 @@ METHODS = {
     "Ulam, residual bound": ({"discretization": "ulam"}, ["0.035", "5e-3", "1e-3", "3e-4", "1e-4"]),
     "Chebyshev, residual bound": (
         {"discretization": "chebyshev"},
-        ["1e-5", "1e-10", "1e-25", "1e-50", "1e-100"],
+        ["1e-5", "1e-25", "1e-50", "1e-100"],
     ),
 }
 RADII = ["0.5", "0.1", "0.01", "1e-4", "1e-10", "1e-30", "1e-100"]
@@ -26,11 +27,16 @@ def digits(radius):
     return -math.log10(float(radius))
 
 
-def measure(name, options, tolerances):
+def measure(name, options, tolerances, repeats):
+    """Processor time, and the least of several short runs, so that other programs count little."""
     for tolerance in tolerances:
-        result = dyncert.certify("lanford", tol=tolerance, **options)
-        print(f"{name:<27}{float(result.variance.radius):>10.2g}{result.seconds:>9.2f} s")
-        yield result.seconds, digits(result.variance.radius)
+        times = []
+        while len(times) < repeats and sum(times) < 2:
+            start = time.process_time()
+            radius = dyncert.certify("lanford", tol=tolerance, **options).variance.radius
+            times.append(time.process_time() - start)
+        print(f"{name:<27}{float(radius):>10.2g}{min(times):>9.2f} s", flush=True)
+        yield min(times), digits(radius)
 
 
 def main():
@@ -43,19 +49,21 @@ def main():
     except dyncert.InputError as fault:
         parser.error(str(fault))
 
-    # The first call of a process also pays for imports.
-    dyncert.certify("lanford", tol="0.1")
+    count, repeats = (1, 1) if arguments.quick else (None, 5)
     with canvas(arguments.file, 7, 4.4) as figure:
         axes = figure.subplots()
         for (name, (options, tolerances)), marker in zip(METHODS.items(), "so^", strict=True):
-            points = measure(name, options, tolerances[:1] if arguments.quick else tolerances)
+            points = measure(name, options, tolerances[:count], repeats)
             axes.loglog(*zip(*points, strict=True), marker=marker, label=name)
         axes.axhline(digits("0.035"), color="grey", linestyle=":", label="the paper's 0.035")
         axes.set_yticks([digits(radius) for radius in RADII], RADII)
         axes.set_yticks([], minor=True)
         axes.invert_yaxis()
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.set_title("σ² of x² for Lanford's map")
-        axes.set(xlabel="seconds", ylabel="proved radius (doubly logarithmic scale)")
+        axes.set(
+            xlabel="seconds of processor time", ylabel="proved radius (doubly logarithmic scale)"
+        )
         axes.legend(loc="lower right")
 
 
