@@ -6,7 +6,7 @@ from fractions import Fraction
 import attrs
 import pytest
 from flint import arb_poly
-from references import EXPANDING, holds, reference
+from references import EXPANDING, Listed, holds, reference
 
 import dyncert
 from dyncert.core.interfaces import Attempt
@@ -125,6 +125,18 @@ def test_a_spoilt_candidate_widens_the_enclosure(monkeypatch, method, error):
         ("-2.3*x + sin(3*x)/5 mod 1", "x^40"),
         ("2*x + (sqrt(x + 0.001) - sqrt(0.001))/2 mod 1", "x"),
         ("(2 + 1e-30)*x mod 1", "x"),
+        ("1/(x + 0.1) - x mod 1", "x"),
+        ("tan(1.5*x) + x mod 1", "log(1 + x)"),
+        ("3*x + abs(sin(7*x))/10 mod 1", "x"),
+        ("3*x + 1e-12 mod 1", "cos(2*pi*x)"),
+        ("x*(sin(1)^2 + cos(1)^2)*2 + x*(1-x)/3 mod 1", "x"),
+        (Listed(((0, "1/2", "1.9*x*(1 - x/5)"), ("1/2", 1, "1.9*(1 - x)*(4 + x)/5"))), "x"),
+        (Listed(((0, "1e-6", "1e6*x"), ("1e-6", "1/2", "2*x"), ("1/2", 1, "2*x - 1"))), "exp(x)"),
+        ("lanford", "indicator(0.3, 0.3 + 1e-9)"),
+        ("lanford", "sqrt(x + 1e-12)"),
+        pytest.param("lanford", "abs(sin(200*x))", marks=pytest.mark.long),
+        pytest.param("lanford", "1/((x - 0.5)^2 + 1e-6)", marks=pytest.mark.long),
+        pytest.param("100.5*x + sin(3*x) mod 1", "jump", marks=pytest.mark.long),
         pytest.param("1.1*x mod 1", "x", marks=pytest.mark.long),
         pytest.param("300.5*x + x*(1-x)/2 mod 1", "x^2", marks=pytest.mark.long),
     ],
@@ -176,6 +188,13 @@ def test_what_is_not_analytic_is_an_obstacle(map, observable, cause):
     with pytest.raises(dyncert.HypothesisError, match=cause):
         certify(map, observable)
     assert dyncert.certify(map, observable, tol="0.1").method["discretization"] == "ulam"
+
+
+def test_too_many_pieces_fall_back_on_ulam(monkeypatch):
+    monkeypatch.setattr("dyncert.plugins.chebyshev.discretization.DEFAULT_MEMORY", 0)
+    result = dyncert.certify("150.5*x + x^2/3 mod 1", "jump", tol=1000, max_memory=2**26)
+    assert result.method["discretization"] == "ulam"
+    assert any("so many branches" in note for note in result.notes)
 
 
 def test_a_memory_limit_still_returns_an_enclosure():

@@ -14,6 +14,7 @@ from dyncert.core.errors import InputError
 from dyncert.core.expression import derivative
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.interfaces import Attempt, Cost, Discretization, Piece, log2
+from dyncert.core.limits import DEFAULT_MEMORY, current_limits
 from dyncert.core.operator import TransferOperator
 from dyncert.plugins.chebyshev.collocation import ball_bytes
 from dyncert.plugins.chebyshev.guesses import log_size
@@ -77,6 +78,13 @@ class Chebyshev(Discretization):
                         f"the {owner} is not analytic, or varies too fast, "
                         f"near {partition.domain.place(found)}"
                     )
+        # A lower limit than the default is left for the driver to report.
+        least = self.cost(operator, weights, _FEWEST_BITS).memory
+        if least > max(current_limits().memory, DEFAULT_MEMORY):
+            return (
+                f"so many branches and break points would need about {least / 2**30:.3g} GiB, "
+                "which is beyond --max-memory"
+            )
         return None
 
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
