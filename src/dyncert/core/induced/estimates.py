@@ -32,7 +32,7 @@ def estimate(question: Question, space: InducedSpace, decay: Decay) -> Estimates
     with ctx.workprec(space.precision):
         attempt = _Attempt.of(space, decay, question.weights)
         explicit, complete = attempt.densities
-        if question.branches and explicit.relative < 0.125 and not complete.relative < 1:
+        if question.branches and attempt.is_mostly_tail and not complete.relative < 1:
             raise LimitError(
                 f"With --branches {question.branches} the tail is too long to prove anything. "
                 "Keep more branches, or leave their number to the tolerance."
@@ -75,6 +75,8 @@ class _Attempt:
     densities: Sequence[Density]
     #: ∫ψH
     moments: dict[PiecewiseFunction, Sequence[arb]]
+    #: Whether the remainder of the tail is most of the density's residual.
+    is_mostly_tail: bool
 
     @staticmethod
     def of(space: InducedSpace, decay: Decay, functions: Sequence[PiecewiseFunction]) -> _Attempt:
@@ -82,8 +84,11 @@ class _Attempt:
         lift = DensityLift(tail, candidate, [Weight.of(function, tail) for function in functions])
         surveys = lift.completed(space.survey(lift))
         densities = [Density.of(tail.tower, decay, candidate, survey) for survey in surveys]
-        moments = zip(*(survey.integrals[1:] for survey in surveys), strict=True)
-        return _Attempt(space, lift, densities, dict(zip(functions, moments, strict=True)))
+        integrals = zip(*(survey.integrals[1:] for survey in surveys), strict=True)
+        moments: dict[PiecewiseFunction, Sequence[arb]] = dict(
+            zip(functions, integrals, strict=True)
+        )
+        return _Attempt(space, lift, densities, moments, surveys[1].sup > 2 * surveys[0].sup)
 
     def mean(self, observable: PiecewiseFunction) -> Estimate:
         sides = zip(self.densities, self.moments[observable], strict=True)

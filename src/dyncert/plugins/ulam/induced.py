@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -9,14 +10,17 @@ from dyncert.core.errors import InputError
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.induced.interfaces import InducedDiscretization, InducedSpace
 from dyncert.core.induced.tower import Tower
-from dyncert.core.interfaces import Attempt, Cost
+from dyncert.core.interfaces import Attempt, Cost, log2
 from dyncert.core.operator import TransferOperator
 from dyncert.core.question import Question
-from dyncert.plugins.ulam.discretization import MAX_CELLS, Ulam
+from dyncert.plugins.ulam.discretization import MAX_CELLS, Ulam, round_mesh
 from dyncert.plugins.ulam.induced_space import StepSpace
 
 #: Two arrays for each of about 16 levels, and a few for the iteration.
 _BYTES_PER_CELL = 360
+_USELESS = 2**1000
+#: Even where the observable jumps, the radius falls faster than this power of the mesh.
+_LEAST_ORDER = 0.2
 
 
 class InducedUlam(InducedDiscretization):
@@ -33,6 +37,12 @@ class InducedUlam(InducedDiscretization):
         return Ulam().obstacle(operator, weights)
 
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
+        if len(attempts) > 1 and attempts[-2].radius < _USELESS:
+            before, last = attempts[-2:]
+            doublings = max(math.log2(last.size / before.size), 1)
+            if log2(before.radius / last.radius) < _LEAST_ORDER * doublings:
+                # The tail is in the way, not the cells. A small step shows that cheaply.
+                return min(round_mesh(last.size + 1), MAX_CELLS)
         return Ulam().next_size(attempts, tolerance)
 
     def coarser(self, size: int) -> int:

@@ -1,4 +1,4 @@
-"""The sums of a lift on every cell of Δ, in intervals (docs/proofs/induced.md). Trusted.
+"""The sums of a lift on every cell of Δ, in floats (docs/proofs/induced.md). Trusted.
 
 All that is smooth is interpolated in balls over a block of cells, then evaluated in floats.
 """
@@ -21,11 +21,12 @@ from dyncert.core.induced.interfaces import Survey
 from dyncert.core.induced.lifts import Level, Lift
 from dyncert.core.induced.tower import Rung
 from dyncert.core.induced.weights import Span, Weight
-from dyncert.core.intervals import Intervals, enclose_intervals
+from dyncert.core.intervals import Intervals, down, enclose_intervals, up
 from dyncert.core.limits import checkpoint
 from dyncert.core.rounding import Floats
 from dyncert.plugins.chebyshev import interpolation
-from dyncert.plugins.ulam.induced_steps import BaseSteps, mean, on_cells
+from dyncert.plugins.ulam.induced_balls import FloatBalls, on_cells
+from dyncert.plugins.ulam.induced_steps import BaseSteps
 
 _LEAST_CELLS = 1024
 _BLOCK_CELLS = 1 << 14
@@ -45,11 +46,11 @@ def survey(lift: Lift) -> Survey:
                 unknown = [plus_minus(INFINITY)] * len(lift.integrand_series())
                 return Survey(INFINITY, INFINITY, unknown)
             image, *integrands = block.sums()
-            residual = (image - Intervals.at(values[block.start : block.stop])).magnitude
+            residual = (image - FloatBalls(values[block.start : block.stop])).magnitude
             share = arb(len(residual)) / cells
-            norms.append(share * mean(residual))
+            norms.append(share * FloatBalls(residual).mean())
             sups.append(arb(float(residual.max())))
-            parts.append([share * mean(f.lower).union(mean(f.upper)) for f in integrands])
+            parts.append([share * integrand.mean() for integrand in integrands])
     return Survey(total(norms), largest(sups), [total(part) for part in zip(*parts, strict=True)])
 
 
@@ -82,7 +83,7 @@ class _Block:
     rungs: Sequence[Sequence[Rung]]
     discs: Sequence[DiscRung]
 
-    def sums(self) -> list[Intervals]:
+    def sums(self) -> list[FloatBalls]:
         tail = self.lift.tail
         tails = [
             self._smooth(
@@ -92,9 +93,9 @@ class _Block:
             for series in self.lift.series
         ]
         levels = map(self._level, reversed(range(tail.depth)))
-        return self.lift.sums(levels, tails, Intervals.at(np.zeros(self.stop - self.start)))
+        return self.lift.sums(levels, tails, FloatBalls(np.zeros(self.stop - self.start)))
 
-    def _smooth(self, values: Sequence[arb], bound: arb) -> Intervals:
+    def _smooth(self, values: Sequence[arb], bound: arb) -> FloatBalls:
         """A function on each cell, from its values at the nodes and a bound on the disc."""
         series = interpolation.coefficients(interpolation.array(values))
         error = _remainder(bound)
@@ -104,7 +105,7 @@ class _Block:
         powers = interpolation.power_form(series) if error.is_finite() else arb_poly([])
         return on_cells(powers, error, self.stop - self.start)
 
-    def _level(self, level: int) -> Level[Intervals]:
+    def _level(self, level: int) -> Level[FloatBalls]:
         checkpoint()
         entries = []
         for branch, (disc, bound) in enumerate(self.discs[level].entries):
@@ -116,10 +117,11 @@ class _Block:
         ]
         return Level(pushed, [self._weight(weight, level) for weight in self.lift.weights])
 
-    def _weight(self, weight: Weight, level: int) -> Intervals:
+    def _weight(self, weight: Weight, level: int) -> FloatBalls:
         """By interpolation where one analytic formula applies, and otherwise cell by cell."""
         points, disc = [rung.point for rung in self.rungs[level]], self.discs[level].point
-        x = self._smooth(points, disc.size)
+        balls = self._smooth(points, disc.size)
+        x = Intervals(down(balls.middle - balls.radius), up(balls.middle + balls.radius))
         spans = weight.meeting(level, arb(float(x.lower.min())), arb(float(x.upper.max())))
         if len(spans) == 1:
             formula = spans[0].piece.formula
@@ -128,7 +130,9 @@ class _Block:
                 return self._smooth([enclose(formula, point) for point in points], bound)
         low, high = weight.function.bounds
         lower, upper = _piecewise(spans, x)
-        return Intervals(np.fmax(lower, float_below(low)), np.fmin(upper, float_above(high)))
+        return FloatBalls.between(
+            np.fmax(lower, float_below(low)), np.fmin(upper, float_above(high))
+        )
 
 
 def _remainder(bound: arb) -> arb:
