@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dyncert.core.decay import Inequality
     from dyncert.core.errors import DyncertError, HypothesisError, InputError, LimitError
     from dyncert.core.expression import cos, exact, exp, indicator, log, pi, sin, sqrt, tan
+    from dyncert.core.induced.interfaces import IntermittentMap
     from dyncert.core.interfaces import (
         Branch,
         Candidate,
@@ -38,6 +39,7 @@ _HOMES = {
     "core.decay": "Inequality",
     "core.errors": "DyncertError HypothesisError InputError LimitError",
     "core.expression": "cos exact exp indicator log pi sin sqrt tan",
+    "core.induced.interfaces": "IntermittentMap",
     "core.interfaces": "Branch Candidate DecayCertifier Discretization Observable Piece "
     "PiecewiseMap Residual Source Space",
     "core.parameters": "parameter",
@@ -57,6 +59,7 @@ __all__ = [
     "HypothesisError",
     "Inequality",
     "InputError",
+    "IntermittentMap",
     "LimitError",
     "Observable",
     "Piece",
