@@ -191,22 +191,30 @@ def exact_line(start, stop, cells):
     return Polygon(blocks, np.array([start, stop]), np.array([stop, stop]), nothing, nothing)
 
 
-def test_the_running_sum_may_drop_every_small_jump():
-    """Half an ulp of the level is lost at each of many jumps, as the model must allow."""
-    cells = 256
-    rows = [(0, "1/2", 0, 1), ("1/2", 1, 0, 1)]
-    values = [2.0] * (cells // 2) + [2.0**-52 * i for i in range(cells // 2)]
-    map = oracles.LinearMap(rows)
+def exact_transfer(map, cells):
+    """For whole slopes and images on the grid, where only the additions round."""
     plain = transfer(map, cells)
-    operator = attrs.evolve(
+    return attrs.evolve(
         plain,
         graph=changed(plain.graph, remainder=0.0, rounding=0.0),
         derivative=changed(plain.derivative, remainder=0.0, rounding=0.0),
         target=np.rint(plain.target + plain.offset).astype(np.int64),
         offset=0 * plain.offset,
-        slope=np.where(np.isfinite(plain.slope), 2.0, np.inf),
+        slope=np.rint(plain.slope),
     )
-    assert_sharp(*push_error(map, operator, values), within=10)
+
+
+def test_the_running_sum_may_drop_every_small_jump():
+    """Half an ulp of the level is lost at each of many jumps, as the model must allow."""
+    values = [2.0] * 1024 + [2.0**-52 * i for i in range(1024)]
+    assert_sharp(*push_error(DOUBLING, exact_transfer(DOUBLING, 2048), values), within=10)
+
+
+def test_a_crowded_cell_may_drop_every_small_jump():
+    """Each of many branches adds half an ulp to the same entry."""
+    ends = [Fraction(0), *(Fraction(k, 256) for k in range(128, 257))]
+    map = oracles.LinearMap((left, right, 0, 1) for left, right in pairwise(ends))
+    assert_sharp(*push_error(map, exact_transfer(map, 2), [2.0, 2.0**-45]), within=5)
 
 
 def test_pushes_across_stretches():
