@@ -71,6 +71,11 @@ def test_the_mesh_is_named_before_it_is_allocated():
         tracemalloc.stop()
 
 
+def test_a_fixed_mesh_that_does_not_fit_blames_the_option():
+    with pytest.raises(dyncert.LimitError, match=r"--cells asks for 1000000000 .* Lower --cells"):
+        certify(cells=10**9)
+
+
 @pytest.mark.parametrize(("digits", "message"), [(400, r"e4\d\d cells"), (10_000, "terms")])
 def test_hopeless_tolerances(digits, message):
     with pytest.raises(dyncert.LimitError, match=message):

@@ -57,6 +57,8 @@ def prove_a_priori(
     with ctx.workprec(UlamSpace.precision):
         run = _Run(operator, observable, Bounds.of(observable, decay), split)
         terms = None if cells and tolerance is None else run.terms_for(goal)
+        if cells and (shortage := run.shortage(cells, "--cells asks for")) is not None:
+            raise LimitError(f"No enclosure was proved: {shortage}. Lower --cells.")
         size = cells or run.mesh_for(goal, run.density(_TRIAL_CELLS))
         while True:
             estimates = run.estimate(run.density(size), terms)
@@ -115,10 +117,10 @@ class _Run:
             cells = max(math.ceil(fraction(magnitude(needed / share))), 16)
         return round_mesh(cells)
 
-    def shortage(self, cells: int) -> str | None:
+    def shortage(self, cells: int, demand: str = "the a priori bound needs") -> str | None:
         """Why this mesh cannot be allocated, or None if it can."""
         mesh = f"{cells if cells < 10**12 else scientific(Fraction(cells), 2)} cells"
-        needs = f"the a priori bound needs {mesh} (ε = 2^-{log2(Fraction(cells)):.1f})"
+        needs = f"{demand} {mesh} (ε = 2^-{log2(Fraction(cells)):.1f})"
         if cells > 2**60:
             return f"{needs}, which no memory holds"
         memory, limit = Ulam().cost(self.operator, (), cells).memory, current_limits().memory
