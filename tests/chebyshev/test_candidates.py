@@ -62,6 +62,13 @@ def test_integral_with_too_few_terms(monkeypatch, radius, count):
     assert found.contains(arb(7) / 2**count / (count + 1))
 
 
+def test_the_tail_of_an_integral_is_nearly_attained(monkeypatch):
+    monkeypatch.setattr(DiscSearch, "fit", lambda *_: Fit(arb(1000), 1))
+    found = candidate((0, 1), [0, 6]).integral(weight("x - 1/2"))
+    assert found.mid() == 0
+    assert 1 <= found.rad() < 4.3
+
+
 def test_integral_with_no_expansion(monkeypatch):
     monkeypatch.setattr(DiscSearch, "fit", lambda *_: None)
     monkeypatch.setattr(guesses, "MAX_BISECTIONS", 3)

@@ -1,5 +1,6 @@
 """The three inequalities about interpolants, on functions that make them nearly sharp."""
 
+import numpy as np
 import pytest
 from flint import arb
 
@@ -46,6 +47,16 @@ def test_remainder_covers_a_pole_just_outside_the_ellipse():
     interpolant = power_form(coefficients(1 / (pole - nodes(count))))
     error = abs(interpolant(arb(1)) - 1 / (pole - 1))
     assert error < remainder(on_ellipse, rho, count)
+
+
+def test_remainder_covers_the_lebesgue_constant_on_a_thin_ellipse():
+    """A Fejér mean of sin(n|θ|) is at most 1, and about ±1 in turn at the n nodes."""
+    count, degree, rho = 400, 40_000, arb(1 + 1e-9)
+    orders = np.arange(1, degree, 2)
+    series = 4 / np.pi * count / (count**2 - orders**2) * (1 - orders / degree)
+    interpolants_at_one = np.sign(np.cos(orders * np.pi / (2 * count)))
+    error = abs(float(series @ (1 - interpolants_at_one)))
+    assert 4.5 < error < remainder(rho**degree, rho, count)
 
 
 def test_no_remainder_without_an_ellipse():
