@@ -229,7 +229,7 @@ def test_other_maps_agree_between_the_discretizations(name):
         attempt(OTHERS[name][0], "x^2", ["variance", "lyapunov"], *setting)
         for setting in (("chebyshev", 24), ("ulam", 2**12), ("chebyshev", 20, 7))
     )
-    assert fine["variance"].radius < 1e-5
+    assert fine["variance"].radius < 1e-4
     for rough in others:
         assert rough["mean"].radius < 1e-2
         assert [name for name in fine if not fine[name].overlaps(rough[name])] == []

@@ -41,16 +41,21 @@ def candidate(lower=1.0, upper=1.0, variation=0.0, integral=1.0):
     )
 
 
-@pytest.mark.parametrize("goal", [1e3, 1e-3])
-@pytest.mark.parametrize("constants", [(0.5, 0, 0.25, 0), (0.5, 3, 0.01, 0.9), (0.9, 1, 0.05, 0.1)])
-def test_settling_bounds_the_worst_sequence_that_the_inequalities_allow(constants, goal):
-    alpha, distortion, coupling, contraction = constants
-    steps, late = settling(decay_of(*constants), ONE, arb(4), arb(goal))
+def worst_variations(alpha, distortion, coupling, contraction):
+    """The largest V(Pᵏr) that the inequalities allow, if Vr = 4 and ‖r‖₁ = 1."""
     variations, norm = [4.0], 1.0
     for _ in range(2000):
         last = variations[-1]
         variations.append(alpha * last + distortion * norm)
         norm = min(norm, variations[-1] / 2, coupling * last + contraction * norm)
+    return variations
+
+
+@pytest.mark.parametrize("goal", [1e3, 1e-3])
+@pytest.mark.parametrize("constants", [(0.5, 0, 0.25, 0), (0.5, 3, 0.01, 0.9), (0.9, 1, 0.05, 0.1)])
+def test_settling_bounds_the_worst_sequence_that_the_inequalities_allow(constants, goal):
+    steps, late = settling(decay_of(*constants), ONE, arb(4), arb(goal))
+    variations = worst_variations(*constants)
     assert_sharp(sum(variations[steps:]), late, 1.05)
     assert variations[steps] <= goal
 
@@ -85,6 +90,20 @@ def test_the_density_error_is_the_sum_of_the_residuals(size):
     rough = candidate(1 - 40 * size, 1 + 40 * size, waves(40, size))
     found = Density.of(None, DOUBLING, rough, Survey(arb(size), arb(size), [ONE]))
     assert_sharp(40 * size / (1 - 40 * size), found.relative, 1.3)
+
+
+@pytest.fixture
+def no_steps(monkeypatch):
+    """Any number of steps is valid. With none, the late terms are the whole bound."""
+    monkeypatch.setattr(quantities, "_MAX_STEPS", 1)
+
+
+@pytest.mark.usefixtures("no_steps")
+def test_the_density_error_from_the_variation_alone():
+    """h̃ = 1 + (x − 1/2)/1000."""
+    tilted = candidate(0.9995, 1.0005, 0.001)
+    found = Density.of(None, DOUBLING, tilted, Survey(arb(1.25e-4), arb(2.5e-4), [ONE]))
+    assert_sharp(0.0005 / 0.9995, found.relative, 6.1)
 
 
 def test_a_residual_too_large_proves_nothing():
@@ -252,6 +271,30 @@ def test_the_error_of_the_solution_where_the_observable_peaks(monkeypatch, part,
     solution = candidate(variation=variations[1])
     found = FLAT.solution_error(source, solution, Survey(residual, residual, []))
     assert_sharp(3 * 40 * size, found.error, 1.2)
+
+
+@pytest.mark.usefixtures("no_steps")
+@pytest.mark.parametrize(("of_source", "of_solution", "slack"), [(0.5, 0, 2.01), (0, 1, 6.01)])
+def test_the_error_of_the_solution_from_the_variation_alone(
+    monkeypatch, of_source, of_solution, slack
+):
+    """u − ũ = x − 1/2, where ũ = 0 or u = 0, and ψ̂ is concentrated at 0."""
+    monkeypatch.setattr(quantities, "returning_mass", lambda tower, norm, sup: norm)
+    source, survey = Source(ZERO, ONE, arb(3), arb(of_source), ZERO), Survey(ONE / 8, ONE / 4, [])
+    found = FLAT.solution_error(source, candidate(variation=of_solution), survey)
+    assert_sharp(3 / 2, found.error, slack)
+
+
+@pytest.mark.usefixtures("no_steps")
+@pytest.mark.parametrize("part", ["residual", "mismatch"])
+def test_the_error_of_the_solution_is_fed_by_distortion(monkeypatch, part):
+    monkeypatch.setattr(quantities, "returning_mass", lambda tower, norm, sup: norm)
+    constants = 0.5, 3, 0.01, 0.9
+    residual, mismatch = (ONE, ZERO) if part == "residual" else (ZERO, ONE)
+    found = Flat(None, decay_of(*constants), candidate(), ONE, ZERO).solution_error(
+        Source(ZERO, ONE, ONE, arb(4), mismatch), candidate(0, 0), Survey(residual, residual, [])
+    )
+    assert_sharp(sum(worst_variations(*constants)), found.error, 1.05)
 
 
 @pytest.mark.parametrize("returning", ["norm", "sup"])

@@ -150,6 +150,29 @@ def test_the_bounds_of_a_cell_hold_on_its_ellipse():
                 assert_sharp(truth, bound, 30)
 
 
+@pytest.mark.parametrize(
+    ("heights", "slack"),
+    [((1, 0, 0), 5), ((0, 1, 0), 1.001), ((0, 0, 1), 1.001)],
+    ids=["tail", "candidate", "image"],
+)
+def test_each_part_of_the_residual_is_bounded_on_the_ellipse(heights, slack):
+    """The cell lies in the middle piece. Level 0 sees the last piece, and the tail the first."""
+    tail = Tail(tower("0.3"), 1, 8)
+    lift = DensityLift(tail, polynomials([0, 0.53125, 0.75, 1], *zip(heights)))
+    cell, t = Cell(arb(0.5625), arb(0.625)), arb(0.59375)
+    image, _ = lift.at(tail.tower.rungs(tail.tower.position(t), 1))
+    (bound, _) = induced_cells._majorants(
+        lift, induced_cells._choices(lift, cell), Disc(t, ONE / 8)
+    )
+    if heights[1]:
+        assert image == bound == 0
+    else:
+        assert_sharp(image, bound, slack)
+    if not heights[0]:
+        found = induced_cells._analytic(lift, cell, 20).bounds[0]
+        assert_sharp(abs(image - lift.candidate(t)), found, slack)
+
+
 def test_a_cell_with_a_jump_is_not_analytic():
     tail = Tail(tower("0.3"), 4, 8)
     weights = [Weight.of(function("indicator(0, 0.4)"), tail)]

@@ -158,6 +158,7 @@ def test_taylors_remainder_is_scaled_with_the_variable():
         ("exp(sqrt(x))", 0.5),
         ("1/(2 - x^0.25)", 0.02),
         ("sqrt(exp(x) - 1)", 0.001),
+        ("sqrt(x + 1000*x^4)", 0.5),
         ("x^1.25*cos(x) - x", 0.001),
         ("x^(1/pi)", 0.99),
     ],
@@ -233,12 +234,14 @@ def test_a_telescoping_sum_is_enclosed_to_many_digits(power, pole):
     assert found.remainder < 1e-22
 
 
-@pytest.mark.parametrize("terms", [1, 2, 4])
-def test_the_defect_of_a_cut_series_is_charged(terms):
-    found = Tail(tower("0.25"), 30, terms).summed(series([1], terms=8))
-    exact = Tail(tower("0.25"), 30, 25).summed(series([1], terms=30))
+@pytest.mark.parametrize(
+    ("terms", "source", "least"), [(1, [1, 0.5], 0.5), (2, [1], 0.1), (4, [1], 0.1)]
+)
+def test_the_defect_of_a_cut_series_is_charged(terms, source, least):
+    found = Tail(tower("0.25"), 30, terms).summed(series(source, terms=8))
+    exact = Tail(tower("0.25"), 30, 25).summed(series(source, terms=30))
     assert exact.remainder < 1e-9 * found.remainder
-    assert 0.1 < misses(found, lambda xi: exact.explicit(xi, GAMMA)) <= 1
+    assert least < misses(found, lambda xi: exact.explicit(xi, GAMMA)) <= 1
 
 
 @pytest.mark.parametrize(("power", "order", "slack"), [(0, -1, 1.5), (12, 0, 9)])
