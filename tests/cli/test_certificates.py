@@ -114,6 +114,13 @@ def test_a_lowered_density_error_is_a_fault(altered, key):
     assert "density" in verify(path).faults[0]
 
 
+def test_a_density_claim_is_shown_as_a_bound(cli, altered, documents):
+    claims = documents["digits"]["results"]["density"]
+    shown = cli("verify", altered("digits", "about", "")).words
+    assert f"L1 error ≤ {claims['l1_error']}" in shown
+    assert f"sup error ≤ {claims['sup_error']}" in shown
+
+
 def test_an_added_claim_is_a_fault(altered):
     path = altered("file", "results.lyapunov", {"lower": "0", "upper": "9"})
     assert verify(path).unconfirmed == ("lyapunov",)

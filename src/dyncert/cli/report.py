@@ -124,10 +124,10 @@ def _budget(result: Result) -> Iterator[tuple[str, str, str, str]]:
 
 def _advice(source: str, result: Result) -> str:
     has_mesh = result.method["unit"] == "cells"
+    is_a_priori = result.method["bound"] == "a-priori"
     if source == budget.TAIL:
-        is_a_priori = result.method["bound"] == "a-priori"
         return "more terms (--split, --tol)" if is_a_priori else "more branches (--branches, --tol)"
-    if source == budget.ROUNDING:
+    if source == budget.ROUNDING and not is_a_priori:
         return "--discretization chebyshev" if has_mesh else "more precision (--digits)"
     return "more cells (--cells, --tol)" if has_mesh else "a finer space (--digits)"
 

@@ -13,6 +13,7 @@ from dyncert.cli.terminal import print_json
 
 if TYPE_CHECKING:
     from dyncert.certificate import Verification
+    from dyncert.core.enclosure import Enclosure
 
 
 def verify(
@@ -47,18 +48,27 @@ def verify(
 
 
 def _print_report(report: Verification) -> None:
+    from dyncert.certificate.contents import DENSITY_CLAIMS
     from dyncert.cli.layout import labelled, show
     from dyncert.cli.report import interval, problem_rows, proof_rows, remark_rows
     from dyncert.cli.terminal import width
+    from dyncert.core.enclosure import scientific
 
     proved, unconfirmed = report.proved, report.unconfirmed
     labels = max(12, *map(len, report.claims))
     columns = width() - labels - 2
+    errors = {DENSITY_CLAIMS["l1_error"]: "L1 error", DENSITY_CLAIMS["sup_error"]: "sup error"}
+
+    def shown(name: str, found: Enclosure) -> str:
+        if name in errors and found.upper >= 0:
+            return f"{errors[name]} ≤ {scientific(found.upper)}"
+        return interval(found, columns)
+
     claims = []
     for name, claim in report.claims.items():
-        claims.append((name, interval(claim, columns)))
+        claims.append((name, shown(name, claim)))
         if name in unconfirmed and name in proved:
-            claims.append(("  but proved", interval(proved[name], columns)))
+            claims.append(("  but proved", shown(name, proved[name])))
     verdict = [("NOT VERIFIED", fault) for fault in report.faults]
     blocks = [verdict or [("Verified", "every claim above was proved again")]]
     if report.results:

@@ -51,7 +51,7 @@ class Enclosure:
         size = sum(rows.values()) + rounding
         if size:
             # A small value that is clear of zero keeps its own leading digits.
-            floor = finest * min(abs(center), 1) if abs(center) > size else finest
+            floor = finest * min(abs(center), Fraction(1)) if abs(center) > size else finest
             scale = max(min(size, coarsest or size), floor)
             unit = Fraction(10) ** (math.floor(log2(scale) * math.log10(2)) + 1 - _ERROR_DIGITS)
             exact, center = center, round(center / unit) * unit

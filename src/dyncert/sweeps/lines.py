@@ -6,7 +6,7 @@ import codecs
 import json
 import re
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
 from dyncert.core.errors import InputError
 from dyncert.definitions import blamed
