@@ -126,7 +126,7 @@ def test_a_spoilt_candidate_widens_the_enclosure(monkeypatch, method, error):
         ("2*x + (sqrt(x + 0.001) - sqrt(0.001))/2 mod 1", "x"),
         ("(2 + 1e-30)*x mod 1", "x"),
         ("1/(x + 0.1) - x mod 1", "x"),
-        ("tan(1.5*x) + x mod 1", "log(1 + x)"),
+        pytest.param("tan(1.5*x) + x mod 1", "log(1 + x)", marks=pytest.mark.long),
         ("3*x + abs(sin(7*x))/10 mod 1", "x"),
         ("3*x + 1e-12 mod 1", "cos(2*pi*x)"),
         ("x*(sin(1)^2 + cos(1)^2)*2 + x*(1-x)/3 mod 1", "x"),
