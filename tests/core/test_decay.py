@@ -13,8 +13,14 @@ from dyncert import HypothesisError, Inequality, InputError
 from dyncert.core.balls import fraction
 from dyncert.core.decay import Decay, LasotaYorke
 from dyncert.core.ulam_matrix import UlamMatrix
-from dyncert.plugins.gns import GNS
-from dyncert.plugins.gns.norms import inequalities, power_norms, transposed
+from dyncert.plugins.gns import GNS, search
+from dyncert.plugins.gns.norms import (
+    bump_inequalities,
+    bump_norms,
+    inequalities,
+    power_norms,
+    transposed,
+)
 
 MAPS = {
     "doubling": beta_map(2),
@@ -106,11 +112,44 @@ def test_the_inequalities_are_those_of_the_lemma():
         assert norm <= found.norm <= norm + 1e-12
 
 
-@pytest.mark.parametrize("cells", [32, 256])
+def test_the_inequalities_of_two_meshes_are_those_of_the_lemma():
+    lasota_yorke, norms = LasotaYorke([Inequality(1, 0.5, 3)]), np.array([1, 0.75, 0.25, 0.125])
+    for found in bump_inequalities(lasota_yorke, 8, 2, norms):
+        n = found.steps
+        variation = 1 / 4 + sum(0.5**k for k in range(n + 1)) / 16
+        norm = norms[n] + sum(6 * (1 - 0.5**k) for k in range(n + 1)) / 16
+        assert variation <= found.variation <= variation + 1e-12
+        assert norm <= found.norm <= norm + 1e-12
+
+
 @pytest.mark.parametrize("name", MAPS)
-def test_certified_decay_holds_for_exact_orbits(name, cells):
+def test_bump_norms_bound_the_exact_ones_within_a_factor_of_two(name):
+    exact, rows = exact_matrix(MAPS[name], 16), np.repeat(np.identity(4, object), 4, axis=1)
+    for bound in bump_norms(operator(MAPS[name]).ulam_matrix(16), 4, 12):
+        truth = max(abs(first - second).sum() for first in rows for second in rows) / Fraction(8)
+        assert truth <= bound <= 2.2 * truth + 1e-9
+        rows = rows @ exact
+
+
+def test_a_map_that_mixes_slowly_is_certified_on_two_meshes(monkeypatch):
+    monkeypatch.setattr(search, "_ONE_MESH_CELLS", 256)
+    tent = LinearMap([(0, "1/2", 0, "3/4"), ("1/2", 1, "3/4", 0)])
+    transfer = operator(tent)
+    found = GNS().certify(transfer)
+    assert Decay.of(transfer.lasota_yorke, found).rho < 1
+    assert found[-1].variation > 1 / 1024
+
+
+def on_two_meshes(transfer):
+    norms = bump_norms(transfer.ulam_matrix(512), 16, 30)
+    return bump_inequalities(transfer.lasota_yorke, 512, 16, norms)
+
+
+@pytest.mark.parametrize("certify", [GNS(32).certify, GNS(256).certify, on_two_meshes])
+@pytest.mark.parametrize("name", MAPS)
+def test_certified_decay_holds_for_exact_orbits(name, certify):
     transfer = operator(MAPS[name])
-    decay = Decay.of(transfer.lasota_yorke, GNS(cells).certify(transfer))
+    decay = Decay.of(transfer.lasota_yorke, certify(transfer))
     for span in [(0, "1/3"), (0, "1/1000"), ("2/3", "0.667"), ("0.999999", 1)]:
         function = pushed = Steps.bump(*map(Fraction, span)).centered()
         norms = []

@@ -182,11 +182,11 @@ class Refinement:
         size, fitted to the last two attempts.
         """
         if len(attempts) < 2:
-            return 256 * 4 ** len(attempts)
+            return 1024 if attempts else 256
         before, last = attempts[-2:]
         order = log2(before.radius / last.radius) / math.log2(last.size / before.size)
         doublings = math.ceil((log2(last.radius / tolerance) + 0.25) / max(order, 0.5))
-        return int(last.size << min(max(doublings, 1), 8))
+        return last.size << min(max(doublings, 1), 8)
 
     def coarser(self, size: int) -> int:
         """The size to fall back on when this one is beyond the limits."""

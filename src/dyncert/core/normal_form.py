@@ -146,15 +146,19 @@ def _form(point: Expression) -> Form:
 def _power(base: Form, exponent: Form) -> Form | None:
     order = _ratio(*exponent)
     if order is not None and order.denominator == 1:
-        result, square = (_ONE, _ONE), base if order > 0 else _quotient(base[1], base[0])
-        for position, bit in enumerate(reversed(f"{abs(order.numerator):b}")):
-            square = _product(square, square) if position else square
-            result = _product(result, square) if bit == "1" else result
-        return result
+        return _whole_power(base, order.numerator)
     if not base[0]:
         return base
     logarithm = _log(base)
     return logarithm and _exp(_product(exponent, logarithm))
+
+
+def _whole_power(base: Form, order: int) -> Form:
+    result, square = (_ONE, _ONE), base if order > 0 else _quotient(base[1], base[0])
+    for position, bit in enumerate(reversed(f"{abs(order):b}")):
+        square = _product(square, square) if position else square
+        result = _product(result, square) if bit == "1" else result
+    return result
 
 
 def _log(argument: Form) -> Form | None:
@@ -181,12 +185,16 @@ def _exp(argument: Form) -> Form | None:
     """The exponential of a sum, as a product."""
     if argument[1] != _ONE:
         return None
-    factors = []
+    factors, others = [], (_ONE, _ONE)
     for monomial, coefficient in argument[0]:
         atom, order = next(iter(monomial), (("one",), 1))
-        is_logarithm = len(monomial) == 1 and atom[0] == "log" and order == 1
-        factors.append((atom[1] if is_logarithm else ("exp", monomial), coefficient))
-    return _term(1, *factors), _ONE
+        is_single = len(monomial) == 1 and order == 1
+        if is_single and atom[:2] == ("opaque", "log") and coefficient.denominator == 1:
+            others = _product(others, _whole_power(atom[2], coefficient.numerator))
+        else:
+            is_logarithm = is_single and atom[0] == "log"
+            factors.append((atom[1] if is_logarithm else ("exp", monomial), coefficient))
+    return _product((_term(1, *factors), _ONE), others)
 
 
 _COSINES = {

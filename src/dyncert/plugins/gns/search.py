@@ -15,10 +15,18 @@ from dyncert.core.limits import DEFAULT_SECONDS, checkpoint, current_limits
 from dyncert.core.operator import TransferOperator
 from dyncert.core.rounding import Floats
 from dyncert.core.ulam_matrix import UlamMatrix
-from dyncert.plugins.gns.norms import DENSE_CELLS, inequalities, power_norms, transposed
+from dyncert.plugins.gns.norms import (
+    DENSE_CELLS,
+    bump_inequalities,
+    bump_norms,
+    inequalities,
+    power_norms,
+    transposed,
+)
 
-MAX_CELLS = 1 << 16
+MAX_CELLS = 1 << 18
 MAX_STEPS = 4096
+_ONE_MESH_CELLS = 2048
 _OPERATIONS_PER_SECOND = 1e9
 _PROBES = 16
 
@@ -37,35 +45,55 @@ class GNS(DecayCertifier):
         while True:
             checkpoint(f"certifying decay on {cells} cells")
             matrix = operator.ulam_matrix(cells)
+            bumps = cells if self.cells else _bumps(lasota_yorke, cells)
             enough = 2.0**-8 if cells <= 1024 else 2.0**-4
-            probe = _probe(operator, matrix, enough)
+            probe = _probe(operator, matrix, bumps, enough)
             steps = min(2 * len(probe.norms) + 2 * lasota_yorke.principal.steps + 16, 2 * MAX_STEPS)
             hoped = np.resize(np.append(probe.norms, np.zeros(steps)), steps + 1)
-            loss = _loss(lasota_yorke, inequalities(lasota_yorke, cells, hoped))
+            loss = _loss(lasota_yorke, _inequalities(lasota_yorke, cells, bumps, hoped))
             if self.cells or loss <= _affordable_loss(cells):
-                norms = power_norms(matrix, steps, enough, probe.stationary)
-                found = inequalities(lasota_yorke, cells, norms)
+                norms = (
+                    power_norms(matrix, steps, enough, probe.stationary)
+                    if bumps == cells
+                    else bump_norms(matrix, bumps, steps, enough, probe.stationary)
+                )
+                found = _inequalities(lasota_yorke, cells, bumps, norms)
                 loss = _loss(lasota_yorke, found)
                 if self.cells or loss < max(1.5 * _affordable_loss(cells), 0.9):
                     return found
-            finer = 2 * cells
-            while loss * cells / finer > _affordable_loss(finer) and finer < 16 * cells:
-                finer *= 2
-            if finer > MAX_CELLS or len(probe.norms) > _affordable_steps(finer, 3.0):
+            finer = (2 if loss / 2 <= _affordable_loss(2 * cells) else 4) * cells
+            affordable = _affordable_steps(finer, _bumps(lasota_yorke, finer), 3.0)
+            if cells >= MAX_CELLS or len(probe.norms) > affordable:
                 raise _too_slow(cells, finer, len(probe.norms))
-            cells = finer
+            cells = min(finer, MAX_CELLS)
+
+
+def _bumps(lasota_yorke: LasotaYorke, cells: int) -> int:
+    """How many masses to follow: one for each cell, until that costs more than a finer mesh."""
+    if cells <= _ONE_MESH_CELLS:
+        return cells
+    return min(1 << math.ceil(math.log2(4 * float(lasota_yorke.density_variation) + 32)), cells)
+
+
+def _inequalities(
+    lasota_yorke: LasotaYorke, cells: int, bumps: int, norms: Floats
+) -> list[Inequality]:
+    if bumps == cells:
+        return inequalities(lasota_yorke, cells, norms)
+    return bump_inequalities(lasota_yorke, cells, bumps, norms)
 
 
 def _affordable_loss(cells: int) -> float:
-    """A smaller loss narrows every enclosure, but its cost grows as the square of the mesh."""
-    return 0.25 if cells <= 512 else 0.4 if cells <= 2048 else 0.6
+    """A smaller loss narrows every enclosure, but needs a finer mesh."""
+    return 0.25 if cells <= 512 else 0.4 if cells <= 16384 else 0.6
 
 
-def _affordable_steps(cells: int, entries_per_row: float) -> float:
+def _affordable_steps(cells: int, bumps: int, entries_per_row: float) -> float:
     seconds = min(current_limits().remaining, 10 * DEFAULT_SECONDS) / 2
     if cells <= 1024:
         return MAX_STEPS
-    return min(seconds * _OPERATIONS_PER_SECOND / (cells**2 * (entries_per_row + 2)), MAX_STEPS)
+    operations = cells * bumps * (entries_per_row + 2)
+    return min(seconds * _OPERATIONS_PER_SECOND / operations, MAX_STEPS)
 
 
 def _loss(lasota_yorke: LasotaYorke, found: Sequence[Inequality]) -> float:
@@ -89,14 +117,13 @@ class _Probe:
     stationary: Floats
 
 
-def _probe(operator: TransferOperator, matrix: UlamMatrix, enough: float) -> _Probe:
-    """Follow a few point masses until they have mixed, or refuse."""
+def _probe(operator: TransferOperator, matrix: UlamMatrix, bumps: int, enough: float) -> _Probe:
+    """Follow a few of the masses until they have mixed, or refuse."""
     cells, step = matrix.cells, transposed(matrix)
-    starts = np.linspace(0, cells - 1, _PROBES).astype(np.int64)
-    masses = np.zeros((cells, _PROBES))
-    masses[starts, np.arange(_PROBES)] = 1
+    starts = np.linspace(0, bumps - 1, _PROBES).astype(np.int64)
+    masses = (np.arange(cells)[:, None] // (cells // bumps) == starts) * (bumps / cells)
     norms = [1.0]
-    limit = _affordable_steps(cells, len(matrix.weights) / cells)
+    limit = _affordable_steps(cells, bumps, len(matrix.weights) / cells)
     while norms[-1] > enough:
         checkpoint()
         masses = step @ masses
@@ -105,7 +132,7 @@ def _probe(operator: TransferOperator, matrix: UlamMatrix, enough: float) -> _Pr
         if len(norms) > limit:
             far = int(np.argmax(distances))
             other = int(np.argmax(np.abs(masses - masses[:, [far]]).sum(axis=0)))
-            places = sorted((starts[index] + 0.5) / cells for index in (far, other))
+            places = sorted((starts[index] + 0.5) / bumps for index in (far, other))
             raise _stays_apart(operator, cells, len(norms) - 1, places)
     stationary = masses.mean(axis=1)
     for _ in range(2 * len(norms)):
