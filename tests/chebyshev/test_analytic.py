@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from dyncert.core.expression import exact
 from dyncert.core.partition import Partition
@@ -100,3 +100,12 @@ def test_preimages_survive_a_bad_guess(monkeypatch, guess):
     for level, found in zip(levels, last_branch("lanford")(levels), strict=True):
         assert found.is_finite()
         assert found.contains(lanford_inverse(level).mid())
+
+
+def test_trial_points_that_are_floats_are_not_taken_for_balls(monkeypatch):
+    levels = np.arange(1, 64) / 64
+    trials = ((levels + 2) / 3).astype(object)
+    monkeypatch.setattr(analytic, "approximate_preimages", lambda *_: trials)
+    with ctx.workprec(200):
+        found = last_branch("3*x mod 1")(np.array([arb(y) for y in levels]))
+        assert all((3 * x - 2).contains(arb(y)) for x, y in zip(found, levels, strict=True))

@@ -15,7 +15,7 @@ from dyncert.plugins.chebyshev.orbits import Point
 
 
 def candidate(breaks, *powers):
-    return PiecewisePolynomial.of([Point(arb(x)) for x in breaks], map(arb_poly, powers))
+    return PiecewisePolynomial([Point(arb(x)) for x in breaks], map(arb_poly, powers))
 
 
 def weight(formula):
@@ -79,7 +79,7 @@ def test_integral_with_no_expansion(monkeypatch):
 
 def test_integral_allows_for_any_place_of_an_uncertain_break():
     breaks = [Point(arb(0)), Point(arb(0.5, 0.125)), Point(arb(1))]
-    step = PiecewisePolynomial.of(breaks, [arb_poly([1]), arb_poly([])])
+    step = PiecewisePolynomial(breaks, [arb_poly([1]), arb_poly([])])
     found = step.integral(weight("indicator(1/2, 1)"))
     assert found.contains(0)
     assert found.contains(0.125)

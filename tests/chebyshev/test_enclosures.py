@@ -106,7 +106,7 @@ def test_a_spoilt_candidate_widens_the_enclosure(monkeypatch, method, error):
         found = honest(*arguments)
         powers = [piece.powers for piece in found.pieces]
         powers[0] += arb_poly(error) + arb_poly(error).left_shift(1)
-        return PiecewisePolynomial.of(found.breaks, powers)
+        return PiecewisePolynomial(found.breaks, powers)
 
     monkeypatch.setattr(ChebyshevSpace, method, spoilt)
     quantity = "correlation" if method == "project" else "variance"

@@ -37,7 +37,7 @@ def weight(formula):
 
 
 def candidate(breaks, *powers):
-    return PiecewisePolynomial.of([Point(arb(x)) for x in breaks], map(arb_poly, powers))
+    return PiecewisePolynomial([Point(arb(x)) for x in breaks], map(arb_poly, powers))
 
 
 def constant(level):
@@ -157,7 +157,7 @@ def test_a_sliver_between_two_uncertain_breaks():
 
     def step():
         breaks = [Point(arb(0)), Point(arb(0.5, 2**-10)), Point(arb(1))]
-        return PiecewisePolynomial.of(breaks, [arb_poly([1]), arb_poly([])])
+        return PiecewisePolynomial(breaks, [arb_poly([1]), arb_poly([])])
 
     space, same = space_of("lanford"), step()
     found = space.residual(Source((weight(1), step())), same)

@@ -121,6 +121,30 @@ def test_a_density_claim_is_shown_as_a_bound(cli, altered, documents):
     assert f"sup error ≤ {claims['sup_error']}" in shown
 
 
+def test_a_long_inverted_claim_is_a_fault(cli, altered):
+    inverted = {"lower": "0.6" + "0" * 40 + "1", "upper": "0.2"}
+    assert cli("verify", altered("plugin", "results.mean", inverted)).status == 1
+
+
+def test_proofs_that_contradict_each_other_confirm_nothing(altered, monkeypatch):
+    proofs = iter([Enclosure(Fraction(-1), Fraction(2, 5)), Enclosure(Fraction(5), Fraction(6))])
+
+    def faulty(*arguments, solve=verification.solve):
+        result = solve(*arguments)
+        return attrs.evolve(result, enclosures={**result.enclosures, "mean": next(proofs)})
+
+    monkeypatch.setattr(verification, "solve", faulty)
+    report = verify(altered("plugin", "results.mean", {"lower": "0", "upper": "1"}, forged=True))
+    assert "contradict each other" in report.faults[0]
+
+
+def test_verify_prints_every_piece(cli, tmp_path):
+    tables = (f'[[pieces]]\non = ["{k}/8", "{k + 1}/8"]\nformula = "{k}01"\n' for k in range(8))
+    (tmp_path / "o.toml").write_text("".join(tables))
+    cli("run", "--map", "doubling", "--observable", "o.toml", "--cells", 64, "--save", "c.json")
+    assert "701 on [7/8, 1]" in cli("verify", "c.json").words
+
+
 def test_an_added_claim_is_a_fault(altered):
     path = altered("file", "results.lyapunov", {"lower": "0", "upper": "9"})
     assert verify(path).unconfirmed == ("lyapunov",)

@@ -63,8 +63,7 @@ class Verification:
             for name, claim in self.claims.items()
             if not (
                 name in proved
-                and claim.lower <= proved[name].lower
-                and proved[name].upper <= claim.upper
+                and claim.lower <= proved[name].lower <= proved[name].upper <= claim.upper
             )
         )
 
@@ -207,13 +206,16 @@ def _refuted(report: Verification) -> list[str]:
     return [
         name
         for name, proved in report.proved.items()
-        if not report.claims[name].overlaps(proved) or report.claims[name].radius < 0
+        if not report.claims[name].overlaps(proved)
+        or min(report.claims[name].radius, proved.radius) < 0
     ]
 
 
 def _fault(report: Verification, name: str) -> str:
     if name not in report.proved:
         return f"The claim on {name} is not one that a proof of this problem gives."
+    if report.proved[name].radius < 0:
+        return f"Two proofs of {name} contradict each other: dyncert or a plugin has a bug."
     if name in _refuted(report):
         return f"The claim on {name} is false: the true value lies outside it."
     return f"The claim on {name} does not contain the enclosure that was proved again."

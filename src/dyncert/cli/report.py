@@ -28,23 +28,23 @@ def print_result(result: Result) -> None:
     )
 
 
-def problem_rows(statement: Statement) -> Iterator[tuple[str, str]]:
-    yield "Map", _described(statement.map)
+def problem_rows(statement: Statement, in_full: bool = False) -> Iterator[tuple[str, str]]:
+    yield "Map", _described(statement.map, in_full)
     for label, named in (("Observable", statement.observable), ("With", statement.second)):
         if named is not None:
-            yield label, _described(named, whole_domain=False)
+            yield label, _described(named, in_full, whole_domain=False)
     if statement.lag is not None:
         yield "Lag", str(statement.lag)
 
 
-def _described(named: Named, whole_domain: bool = True) -> str:
+def _described(named: Named, in_full: bool, whole_domain: bool = True) -> str:
     """The name, then the pieces that it stands for."""
     pieces = named.to_json()["pieces"]
     lines = [f"{piece['formula']}  on [{', '.join(piece['on'])}]" for piece in pieces]
     formulas = [piece["formula"].replace(" ", "") for piece in pieces]
     if formulas == [str(named).replace(" ", "")]:
         return lines[0] if whole_domain else named.name
-    if len(lines) > _MAX_PIECES:
+    if len(lines) > _MAX_PIECES and not in_full:
         lines[_MAX_PIECES - 1 :] = [f"and {len(lines) - _MAX_PIECES + 1} more pieces"]
     return "\n".join(filter(None, [str(named), *lines]))
 
@@ -62,7 +62,7 @@ def _claim(name: str, result: Result, columns: int) -> str:
 def interval(found: Enclosure, columns: int) -> str:
     """[lower, upper]; or, for long ends, the digits that are certain and then the rest."""
     lower, upper = found.decimals()
-    if max(len(lower), len(upper)) <= _LONGEST_PLAIN_END:
+    if max(len(lower), len(upper)) <= _LONGEST_PLAIN_END or found.radius < 0:
         return f"[{lower}, {upper}]"
     digits = Digits.of(found)
     if digits.radius is not None:

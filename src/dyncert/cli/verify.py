@@ -76,6 +76,6 @@ def _print_report(report: Verification) -> None:
         remarks = [row for result in report.results for row in remark_rows(result)]
         if "density" in report.claims:
             remarks.append(("Note", "A density row bounds the error of a newly computed density."))
-        problem = list(problem_rows(report.results[0].statement))
+        problem = list(problem_rows(report.results[0].statement, in_full=True))
         blocks[:0] = [problem, claims, list(dict.fromkeys(proofs + remarks))]
     show(*(labelled(block, label_width=labels) for block in blocks))

@@ -16,7 +16,7 @@ from dyncert.core.balls import INFINITY, ball, largest, magnitude, plus_minus
 from dyncert.core.branches import MonotoneBranch
 from dyncert.core.evaluation import enclose, enclose_holomorphic, value
 from dyncert.core.expression import Expression, derivative
-from dyncert.plugins.chebyshev.arrays import enclose_each
+from dyncert.plugins.chebyshev.arrays import as_balls, enclose_each
 from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.interpolation import Balls
 from dyncert.plugins.chebyshev.segments import Segment
@@ -60,7 +60,7 @@ class InverseBranch:
 
     def __call__(self, levels: Balls) -> Balls:
         """v at balls inside the image: |v(y) − t| ≤ |T(t) − y|/inf|T′| for any t of the branch."""
-        trials = approximate_preimages(self.branch, levels)
+        trials = as_balls(approximate_preimages(self.branch, levels))
         errors = (enclose_each(self.branch.formula, trials) - levels) / self._least_stretch
         found = np.empty(len(levels), dtype=object)
         for index, (trial, error) in enumerate(zip(trials, errors, strict=True)):

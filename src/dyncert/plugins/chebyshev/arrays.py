@@ -19,6 +19,7 @@ _ELEMENTWISE: Operations = {
     "power": np.frompyfunc(real_power, 2, 1),
 }
 
+as_balls: Callable[[Balls], Balls] = np.frompyfunc(arb, 1, 1)
 midpoints: Callable[[Balls], Balls] = np.frompyfunc(arb.mid, 1, 1)
 
 

@@ -19,15 +19,14 @@ from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.segments import Segment, meeting
 
 
-@attrs.frozen(slots=False, eq=False)
+@attrs.frozen(slots=False, eq=False, init=False)
 class PiecewisePolynomial(Candidate):
     """`pieces[i]` between `breaks[i]` and `breaks[i + 1]`, which its segment contains."""
 
     breaks: tuple[Point, ...]
     pieces: tuple[Polynomial, ...]
 
-    @staticmethod
-    def of(breaks: Sequence[Point], powers: Iterable[arb_poly]) -> PiecewisePolynomial:
+    def __init__(self, breaks: Sequence[Point], powers: Iterable[arb_poly]) -> None:
         """The candidate with these polynomials, each in the local coordinate of its piece."""
         gaps = list(pairwise(point.ball for point in breaks))
         if not (gaps[0][0] == 0 and gaps[-1][1] == 1 and all(a < b for a, b in gaps)):
@@ -36,7 +35,7 @@ class PiecewisePolynomial(Candidate):
         pieces = (
             Polynomial(Segment.around(*gap), form) for gap, form in zip(gaps, exact, strict=True)
         )
-        return PiecewisePolynomial(tuple(breaks), tuple(pieces))
+        self.__attrs_init__(tuple(breaks), tuple(pieces))
 
     @cached_property
     def edges(self) -> list[arb]:

@@ -73,7 +73,7 @@ class Solver:
             part[: spectrum.last_above(-6) + 1].tolist()
             for part, spectrum in zip(series, spectra, strict=True)
         )
-        return PiecewisePolynomial.of(mesh.breaks, map(power_form, kept))
+        return PiecewisePolynomial(mesh.breaks, map(power_form, kept))
 
     def _admit(self, weight: PiecewiseFunction) -> None:
         if self._pilot is not None:
