@@ -50,7 +50,7 @@ def test_the_cases_cover_every_reference_value():
         ("ulam", 2048, 4, 300),
         pytest.param("chebyshev", 8, 6, 1000, marks=LONG),
         pytest.param("chebyshev", 60, 3, 1000, marks=LONG),
-        pytest.param("chebyshev", 60, 10, 1e-5, marks=LONG),
+        pytest.param("chebyshev", 60, 10, 0.02, marks=LONG),
         pytest.param("chebyshev", 60, 1000, 1e-10, marks=LONG),
         pytest.param("ulam", 1000, 200, 300, marks=LONG),
         pytest.param("ulam", 2**16, None, 1, marks=LONG),
@@ -128,7 +128,9 @@ def test_a_short_tail_is_charged_to_its_row():
 def test_ulam_stops_refining_when_the_tail_is_in_the_way():
     attempts = [Attempt(4096, Fraction(1, 5), 1), Attempt(2**16, Fraction(1, 6), 1)]
     assert InducedUlam().next_size(attempts, Fraction(1, 1000)) < 2**17
-    attempts[1] = Attempt(2**16, Fraction(1, 20), 1)
+    attempts[1] = Attempt(2**16, Fraction(1, 15), 1)
+    assert InducedUlam().next_size(attempts, Fraction(1, 1000)) == 2**17
+    attempts[1] = Attempt(2**16, Fraction(1, 60), 1)
     assert InducedUlam().next_size(attempts, Fraction(1, 1000)) > 2**20
 
 

@@ -21,6 +21,7 @@ _BYTES_PER_CELL = 360
 _USELESS = 2**1000
 #: Even where the observable jumps, the radius falls faster than this power of the mesh.
 _LEAST_ORDER = 0.2
+_USUAL_ORDER = 0.8
 
 
 class InducedUlam(InducedDiscretization):
@@ -40,9 +41,13 @@ class InducedUlam(InducedDiscretization):
         if len(attempts) > 1 and attempts[-2].radius < _USELESS:
             before, last = attempts[-2:]
             doublings = max(math.log2(last.size / before.size), 1)
-            if log2(before.radius / last.radius) < _LEAST_ORDER * doublings:
+            gain = log2(before.radius / last.radius)
+            if gain < _LEAST_ORDER * doublings:
                 # The tail is in the way, not the cells. A small step shows that cheaply.
                 return min(round_mesh(last.size + 1), MAX_CELLS)
+            if doublings > 2 and gain < _USUAL_ORDER * doublings:
+                # It may be getting in the way, which one doubling will tell.
+                return min(2 * last.size, MAX_CELLS)
         return Ulam().next_size(attempts, tolerance)
 
     def coarser(self, size: int) -> int:
