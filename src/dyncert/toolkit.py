@@ -1,9 +1,10 @@
 """What a certifier or a discretisation is given, and the arithmetic to build its proof from."""
 
 from dyncert.core.balls import ball
+from dyncert.core.calculus import derivative
 from dyncert.core.evaluation import approximate, enclose, enclose_holomorphic, value
 from dyncert.core.expanding import ExpandingOperator
-from dyncert.core.expression import Expression, derivative
+from dyncert.core.expression import Expression
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.interfaces import Attempt, Cost
 from dyncert.core.intervals import Intervals, enclose_intervals

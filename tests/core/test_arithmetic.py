@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from dyncert import InputError, exact
 from dyncert.core.balls import float_above, float_below, fraction, largest
 from dyncert.core.budget import Estimate
+from dyncert.core.calculus import derivative
 from dyncert.core.enclosure import Enclosure, decimal, scientific
 from dyncert.core.evaluation import enclose
-from dyncert.core.expression import derivative
 from dyncert.core.intervals import Intervals, enclose_intervals
 from dyncert.core.points import compare, preimage, sign, simplest
 from dyncert.core.rounding import rounded_up

@@ -20,6 +20,7 @@ from dyncert.core.induced.tail import Tail
 from dyncert.core.induced.tower import preimage
 from dyncert.core.induced.weights import Weight
 from dyncert.plugins.chebyshev.induced_polynomials import Polynomials
+from dyncert.plugins.ulam.induced_steps import BaseSteps
 
 GAMMA = arb(1) / 4
 ONE = arb(1)
@@ -361,3 +362,14 @@ def test_the_neutral_branch_is_read_from_any_sum_of_powers(formula, coefficient,
 @pytest.mark.parametrize("formula", ["2*x + x^1.5", "x - x^1.5", "x", "x + sin(x)^1.5"])
 def test_other_formulas_are_not_neutral_branches(formula):
     assert neutral.NeutralBranch.recognised(trace(formula), trace("1/2")) is None
+
+
+def test_what_the_proofs_assume_of_a_search_is_checked():
+    with pytest.raises(ValueError, match="depth"):
+        Tail(tower("0.3"), 0, 4)
+    for edges in ([0, 0.75, 0.25, 1], [0, arb(1) / 3, 0.5, 1], [0, 0.25, 0.5, 0.75]):
+        with pytest.raises(ValueError, match="edges"):
+            Polynomials.of([arb(edge) for edge in edges], [[ONE]] * 3)
+    for values in (np.ones(2, np.float32), np.array([1, np.inf])):
+        with pytest.raises(ValueError, match="float64"):
+            BaseSteps(values)

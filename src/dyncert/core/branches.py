@@ -9,8 +9,9 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.balls import ball, float_below
+from dyncert.core.calculus import derivative
 from dyncert.core.evaluation import approximate, inverse, nearest_float, value
-from dyncert.core.expression import Expression, derivative
+from dyncert.core.expression import Expression
 from dyncert.core.intervals import Intervals, down, enclose_intervals, float_bounds, up
 from dyncert.core.rounding import Floats
 

@@ -8,9 +8,10 @@ from typing import NamedTuple, TypeVar
 
 import attrs
 
+from dyncert.core.calculus import compose
 from dyncert.core.errors import InputError
 from dyncert.core.evaluation import nearest_float
-from dyncert.core.expression import ONE, ZERO, Expression, Number, X, compose, constant
+from dyncert.core.expression import ONE, ZERO, Expression, Number, X, constant
 from dyncert.core.interfaces import Piece
 from dyncert.core.points import ordered, precedes, require_real, simplest
 

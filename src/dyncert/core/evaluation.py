@@ -14,7 +14,8 @@ import numpy as np
 from flint import acb, acb_series, arb, arb_series, ctx
 
 from dyncert.core.balls import ball, integer_power
-from dyncert.core.expression import Expression, derivative, nodes
+from dyncert.core.calculus import derivative, nodes
+from dyncert.core.expression import Expression
 from dyncert.core.rounding import Floats
 
 Operations = Mapping[str, Callable[..., Any]]

@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
+from dyncert.core.calculus import compose, derivative
 from dyncert.core.decay import Inequality, LasotaYorke
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import nearest_float
-from dyncert.core.expression import ONE, compose, derivative
+from dyncert.core.expression import ONE
 from dyncert.core.intervals import Intervals, enclose_intervals, float_bounds, is_bounded_between
 from dyncert.core.iterates import Iterate, Iterates
 from dyncert.core.lasota_yorke import Collars, inequality, open_ends

@@ -14,10 +14,11 @@ import numpy as np
 from flint import arb, ctx
 
 from dyncert.core.balls import float_above, largest, magnitude, total
+from dyncert.core.calculus import derivative
 from dyncert.core.domain import Domain
 from dyncert.core.errors import HypothesisError
 from dyncert.core.evaluation import approximate, enclose, nearest_float, value
-from dyncert.core.expression import ONE, ZERO, Expression, Number, constant, derivative
+from dyncert.core.expression import ONE, ZERO, Expression, Number, constant
 from dyncert.core.interfaces import Piece
 from dyncert.core.intervals import (
     Intervals,

@@ -11,8 +11,9 @@ import numpy as np
 
 from dyncert.core.balls import ball, float_below
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import compose, derivative
 from dyncert.core.errors import HypothesisError, InputError
-from dyncert.core.expression import ONE, Expression, compose, derivative, number
+from dyncert.core.expression import ONE, Expression, number
 from dyncert.core.intervals import (
     Intervals,
     Mask,

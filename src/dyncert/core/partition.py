@@ -11,10 +11,11 @@ from typing import NoReturn
 import attrs
 
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import compose, derivative
 from dyncert.core.domain import MAX_PIECES, Domain
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import nearest_float
-from dyncert.core.expression import ONE, ZERO, Expression, compose, derivative, log, number
+from dyncert.core.expression import ONE, ZERO, Expression, log, number
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.interfaces import Branch, Piece, PiecewiseMap
 from dyncert.core.intervals import (

@@ -8,9 +8,10 @@ from functools import lru_cache
 from flint import ctx
 
 from dyncert.core.balls import fraction
+from dyncert.core.calculus import compose, derivative
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import value
-from dyncert.core.expression import Expression, compose, derivative, number
+from dyncert.core.expression import Expression, number
 from dyncert.core.normal_form import rational_value
 
 _PRECISIONS = (128, 1024, 8192)

@@ -5,19 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import pairwise
 
+from dyncert.core.calculus import compose, derivative, nodes, replace
 from dyncert.core.domain import MAX_PIECES, Domain
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import nearest_float
-from dyncert.core.expression import (
-    ONE,
-    ZERO,
-    Expression,
-    compose,
-    derivative,
-    nodes,
-    number,
-    replace,
-)
+from dyncert.core.expression import ONE, ZERO, Expression, number
 from dyncert.core.interfaces import Piece
 from dyncert.core.intervals import Intervals, Mask, enclose_intervals, subdivide
 from dyncert.core.limits import checkpoint

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from dyncert.core.calculus import compose
 from dyncert.core.evaluation import nearest_float
-from dyncert.core.expression import ZERO, Expression, compose
+from dyncert.core.expression import ZERO, Expression
 
 #: A term of a sum cannot be broken across lines. This many characters, as typed, fit on one.
 _LONGEST_TERM = 70

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import attrs
 
+from dyncert.core.calculus import compose
 from dyncert.core.errors import InputError
-from dyncert.core.expression import X, compose
+from dyncert.core.expression import X
 from dyncert.core.interfaces import Observable, Piece, PiecewiseMap
 
 

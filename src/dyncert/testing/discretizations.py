@@ -18,8 +18,8 @@ import attrs
 from flint import arb, ctx
 
 from dyncert.core.balls import total
+from dyncert.core.calculus import derivative
 from dyncert.core.evaluation import enclose, value
-from dyncert.core.expression import derivative
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.interfaces import Candidate, Discretization, Source, Space
 from dyncert.testing import runs, samples

@@ -11,10 +11,10 @@ from flint import arb
 
 from dyncert.core.balls import ball
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import derivative
 from dyncert.core.domain import Domain
 from dyncert.core.errors import HypothesisError
 from dyncert.core.evaluation import enclose, value
-from dyncert.core.expression import derivative
 from dyncert.core.interfaces import Branch, PiecewiseMap
 from dyncert.core.operator import TransferOperator
 from dyncert.core.partition import Partition

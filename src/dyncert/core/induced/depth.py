@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import attrs
 from flint import arb
 
+from dyncert.core.calculus import derivative
 from dyncert.core.evaluation import enclose, nearest_float, value
-from dyncert.core.expression import derivative
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.induced.tail import Tail
 from dyncert.core.induced.tower import Tower

@@ -10,8 +10,9 @@ from flint import acb, arb
 
 from dyncert.core.balls import INFINITY, magnitude
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import derivative
 from dyncert.core.evaluation import enclose_holomorphic, value
-from dyncert.core.expression import Expression, derivative
+from dyncert.core.expression import Expression
 from dyncert.core.induced.series import Series
 from dyncert.core.induced.tail import Tail
 from dyncert.core.induced.tower import preimage

@@ -134,4 +134,6 @@ class Band:
         remainder = series.remainder_at(rungs[-1].point / tail.reach, tail.gamma)
         lifted = self.lift.at(rungs)[0] + plus_minus(rungs[-1].slope * remainder)
         spread = 1 + plus_minus(self.relative)
-        return lifted * spread / (self.mass * spread)
+        # Arb moves the midpoint of a wide quotient; keep it at the candidate.
+        center = (lifted.mid() / self.mass.mid()).mid()
+        return center + plus_minus(lifted * spread / (self.mass * spread) - center)

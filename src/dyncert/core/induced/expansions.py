@@ -11,8 +11,9 @@ from flint import acb, arb, arb_poly, arb_series, ctx
 
 from dyncert.core.balls import INFINITY, magnitude, plus_minus
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import compose, nodes
 from dyncert.core.evaluation import enclose, enclose_holomorphic, expand, value
-from dyncert.core.expression import ZERO, Expression, X, compose, nodes
+from dyncert.core.expression import ZERO, Expression, X
 from dyncert.core.induced.series import Series
 from dyncert.core.induced.tower import preimage
 from dyncert.core.limits import checkpoint

@@ -9,8 +9,9 @@ import attrs
 from flint import arb, ctx
 
 from dyncert.core.balls import magnitude, plus_minus, total
+from dyncert.core.calculus import nodes
 from dyncert.core.evaluation import real_power, value
-from dyncert.core.expression import ONE, ZERO, Expression, X, log, nodes
+from dyncert.core.expression import ONE, ZERO, Expression, X, log
 from dyncert.core.points import compare, sign, simplest
 
 #: The terms (coefficient, exponent) of Σ coefficient·x^exponent.

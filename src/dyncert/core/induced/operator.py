@@ -1,4 +1,4 @@
-"""The transfer operator of the first return of a map with a neutral fixed point."""
+"""The transfer operator of the first return of a map with a neutral fixed point. Trusted."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ class InducedOperator(TransferOperator):
                 raise HypothesisError(
                     "γ < 1/2",
                     f"γ is {gamma}, so the central limit theorem fails in general and the {name} "
-                    "is not finite",
+                    "need not be finite",
                     "The mean exists for every γ < 1: try --quantity mean.",
                     disproved=order is not None,
                 )
@@ -92,6 +92,8 @@ class InducedOperator(TransferOperator):
         self, question: Question, decay: Decay, discretization: Discretization, size: int
     ) -> Estimates:
         space = self.refinement(discretization).space(self.tower, question, size)
+        if space.tail.tower is not self.tower:
+            raise ValueError("The space must be built on the tower that it was given.")
         return estimate(question, space, decay)
 
     def notes(self) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ class Tail:
     """Levels 0, …, depth − 1 are kept, with depth ≥ 1. Use one tail at one precision."""
 
     tower: Tower
-    depth: int
+    depth: int = attrs.field(validator=attrs.validators.ge(1))
     terms: int
 
     @cached_property

@@ -15,10 +15,11 @@ from flint import acb, arb, ctx
 
 from dyncert.core.balls import ball, largest, total
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import derivative
 from dyncert.core.decay import Inequality, LasotaYorke
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.evaluation import enclose, enclose_holomorphic, nearest_float, value
-from dyncert.core.expression import ONE, ZERO, Expression, derivative
+from dyncert.core.expression import ONE, ZERO, Expression
 from dyncert.core.induced.neutral import NeutralBranch
 from dyncert.core.intervals import Intervals, Mask, enclose_intervals, subdivide
 from dyncert.core.partition import Partition

@@ -14,8 +14,9 @@ from flint import acb, arb
 
 from dyncert.core.balls import INFINITY, ball, largest, magnitude, plus_minus
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import derivative
 from dyncert.core.evaluation import enclose, enclose_holomorphic, value
-from dyncert.core.expression import Expression, derivative
+from dyncert.core.expression import Expression
 from dyncert.plugins.chebyshev.arrays import as_balls, enclose_each
 from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.interpolation import Balls

@@ -18,9 +18,9 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import derivative
 from dyncert.core.errors import LimitError
 from dyncert.core.evaluation import value
-from dyncert.core.expression import derivative
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.limits import checkpoint, current_limits
 from dyncert.core.rounding import Floats, Indices

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
+from dyncert.core.calculus import derivative
 from dyncert.core.errors import InputError
-from dyncert.core.expression import derivative
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.interfaces import Attempt, Cost, Discretization, Piece, log2
 from dyncert.core.limits import DEFAULT_MEMORY, current_limits

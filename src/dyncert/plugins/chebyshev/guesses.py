@@ -11,8 +11,9 @@ import numpy as np
 from flint import arb, ctx
 
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import compose, derivative
 from dyncert.core.evaluation import approximate, nearest_float, value
-from dyncert.core.expression import ZERO, Expression, compose, derivative
+from dyncert.core.expression import ZERO, Expression
 from dyncert.core.rounding import Floats
 from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
 from dyncert.plugins.chebyshev.interpolation import Balls, array

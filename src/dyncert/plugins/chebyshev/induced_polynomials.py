@@ -55,6 +55,11 @@ class Polynomials(InducedCandidate):
     edges: Sequence[arb]
     pieces: Sequence[Polynomial]
 
+    def __attrs_post_init__(self) -> None:
+        rises = all(left.is_exact() and left < right for left, right in pairwise(self.edges))
+        if not (rises and self.edges[0] == 0 and self.edges[-1] == 1):
+            raise ValueError("The edges must be exact, and rise from 0 to 1.")
+
     @staticmethod
     def of(edges: Sequence[arb], series: Sequence[Sequence[arb]]) -> Polynomials:
         pieces = [

@@ -15,8 +15,9 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.balls import ball, fraction
+from dyncert.core.calculus import derivative, nodes
 from dyncert.core.evaluation import approximate, enclose, nearest_float
-from dyncert.core.expression import Expression, derivative, nodes
+from dyncert.core.expression import Expression
 from dyncert.core.interfaces import Piece
 from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.analytic import majorant

@@ -12,9 +12,10 @@ import attrs
 from flint import arb, ctx
 
 from dyncert.core.branches import MonotoneBranch
+from dyncert.core.calculus import compose, derivative
 from dyncert.core.errors import InputError
 from dyncert.core.evaluation import enclose, value
-from dyncert.core.expression import ONE, ZERO, Expression, compose, derivative
+from dyncert.core.expression import ONE, ZERO, Expression
 from dyncert.core.functions import PiecewiseFunction
 from dyncert.core.points import compare, simplest
 from dyncert.plugins.chebyshev.segments import locate, meeting

@@ -25,6 +25,10 @@ class BaseSteps(InducedCandidate):
 
     values: Floats
 
+    def __attrs_post_init__(self) -> None:
+        if self.values.dtype != np.float64 or not np.isfinite(self.values).all():
+            raise ValueError("The rounding bounds need finite float64 values.")
+
     def integral(self) -> arb:
         return FloatBalls(self.values).mean()
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from dyncert.core.expression import ZERO, Expression, derivative
+from dyncert.core.calculus import derivative
+from dyncert.core.expression import ZERO, Expression
 from dyncert.core.intervals import Intervals, enclose_intervals
 from dyncert.core.limits import checkpoint
 from dyncert.core.rounding import Indices

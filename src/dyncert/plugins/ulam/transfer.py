@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.balls import ball
-from dyncert.core.expression import derivative
+from dyncert.core.calculus import derivative
 from dyncert.core.interfaces import Piece
 from dyncert.core.partition import Partition
 from dyncert.core.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
