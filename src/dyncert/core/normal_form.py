@@ -24,6 +24,7 @@ Sum: TypeAlias = frozenset[tuple[Monomial, Fraction]]
 Form: TypeAlias = tuple[Sum, Sum]
 
 _MAX_PRODUCTS = 2000
+_MAX_DIVIDED_TERMS = 32
 _MAX_FACTORED_BITS = 100
 _POSITIVE = ("pi", "prime", "exp")
 _UNIT: Monomial = frozenset()
@@ -93,10 +94,36 @@ def _quotient(top: Sum, bottom: Sum) -> Form:
         raise ZeroDivisionError
     if len(bottom) > 1:
         ratio = _ratio(top, bottom)
-        return (top, bottom) if ratio is None else (_term(ratio), _ONE)
-    ((monomial, coefficient),) = bottom
-    inverse = _term(1 / coefficient, *((atom, -order) for atom, order in monomial))
-    return _multiply(top, inverse), _ONE
+        whole = _divided(top, bottom) if ratio is None else _term(ratio)
+        return (top, bottom) if whole is None else (whole, _ONE)
+    return _multiply(top, _inverse(*next(iter(bottom)))), _ONE
+
+
+def _inverse(monomial: Monomial, coefficient: Fraction) -> Sum:
+    return _term(1 / coefficient, *((atom, -order) for atom, order in monomial))
+
+
+def _divided(top: Sum, bottom: Sum) -> Sum | None:
+    """A sum q with top = q·bottom, by long division. It divides by no symbol that may be zero."""
+    # Roots of primes multiply into other monomials, so the outcome would depend on their order.
+    has_roots = any(atom[0] == "prime" for monomial, _ in bottom for atom, _ in monomial)
+    if has_roots or len(top) > _MAX_DIVIDED_TERMS:
+        return None
+    atoms = list({atom for monomial, _ in top | bottom for atom, _ in monomial})
+
+    def leading(terms: Sum) -> tuple[Monomial, Fraction]:
+        return max(terms, key=lambda term: [dict(term[0]).get(atom, 0) for atom in atoms])
+
+    inverse, rest, quotient = _inverse(*leading(bottom)), top, _term(0)
+    for _ in top:
+        step = _multiply(frozenset({leading(rest)}), inverse)
+        if any(atom[0] == "opaque" and order < 0 for term, _ in step for atom, order in term):
+            return None
+        quotient = _add(quotient, step)
+        rest = _add(rest, _multiply(_multiply(_term(-1), step), bottom))
+        if not rest:
+            return quotient
+    return None
 
 
 def _product(first: Form, second: Form) -> Form:
