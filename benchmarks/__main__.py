@@ -7,6 +7,7 @@ A topic is a file of this folder. With --long, the cases that take minutes run t
 
 import argparse
 import importlib
+import os
 from pathlib import Path
 
 TOPICS = sorted(
@@ -23,6 +24,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.topics) - set(TOPICS):
         parser.error(f"no such topic: {', '.join(sorted(unknown))}")
+    # As the command does, for baselines and proofs alike.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     print(f"{'measured':>14} {'baseline':>14} {'ratio':>9} {'target':>7}")
     for topic in arguments.topics or TOPICS:
         module = importlib.import_module(topic)

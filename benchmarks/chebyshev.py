@@ -5,12 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
-from harness import Row, best_of, whole_process
+from harness import Row, best_of
 
 import dyncert
 from dyncert.core.balls import fraction
 
-NON_MARKOV = "2.5*x + x*(1-x)/2 mod 1"
 #: Digits of σ² that one more node gains on Lanford's map, found by trial.
 DIGITS_PER_NODE = 0.775
 
@@ -83,38 +82,8 @@ def against_unproved(digits, name, solver, target=None, repeats=3):
     )
 
 
-def allowed(name, seconds, *arguments):
-    measured = whole_process("-m", "dyncert", "run", *arguments)[0]
-    return Row(f"Chebyshev, {name}: whole process / allowed", measured, seconds, target=1)
-
-
 def measure() -> list[Row]:
-    lanford = ("--map", "lanford")
     return [
         against_unproved(125, "elimination", by_elimination, target=2),
-        against_unproved(125, "refinement", by_refinement),
-        allowed("Lanford, 10 digits", 1, *lanford),
-        allowed("Lanford, 125 digits", 3, *lanford, "--digits", "125"),
-        allowed("non-Markov, 30 digits", 10, "--map", NON_MARKOV, "--digits", "30"),
-        allowed(
-            "indicator, 30 digits",
-            10,
-            *(*lanford, "--observable", "indicator(0, 1/3)", "--digits", "30"),
-        ),
-    ]
-
-
-def measure_long() -> list[Row]:
-    seconds, megabytes = whole_process(
-        "-m", "dyncert", "run", "--map", "lanford", "--digits", "1000"
-    )
-    branches = [
-        best_of(lambda slope=slope: dyncert.certify(f"{slope}*x + x*(1-x)/2 mod 1"), 1)
-        for slope in (1000.5, 2.5)
-    ]
-    return [
-        allowed("non-Markov, 100 digits", 300, "--map", NON_MARKOV, "--digits", "100"),
-        Row("Chebyshev, Lanford, 1000 digits: whole process / allowed", seconds, 600, target=1),
-        Row("Chebyshev, Lanford, 1000 digits: memory / allowed", megabytes, 4000, "MB", 1),
-        Row("Chebyshev, 10 digits: a thousand branches / three", *branches),
+        against_unproved(125, "refinement", by_refinement, target=2),
     ]

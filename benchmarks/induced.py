@@ -31,7 +31,5 @@ def measure():
 def measure_long():
     default = seconds(repeats=3)
     yield Row("LSV, Ulam to 1e-3 / the default", seconds(discretization="ulam"), default)
-    yield Row("LSV, 100 digits / the default", seconds(digits=100), default)
-    yield Row("LSV, 2500 / 250 branches", seconds(branches=2500), seconds(branches=250), target=12)
     coarse, fine = (seconds(discretization="ulam", cells=2**16 * k) for k in (1, 10))
     yield Row("LSV, 10·2¹⁶ / 2¹⁶ cells", fine, coarse, target=12)

@@ -364,6 +364,25 @@ class GoesWrongOnFineMeshes(Honest):
 
 
 @caught_by("induced_values_are_enclosed", "For lsv")
+class MisweighsInducedIntegrals(Chebyshev):
+    class Induced(InducedChebyshev):
+        def space(self, tower, question, size):
+            space = super().space(tower, question, size)
+            honest = space.survey
+
+            def survey(lift):
+                found = honest(lift)
+                *others, last = found.integrals
+                return attrs.evolve(found, integrals=[*others, last * 1.01])
+
+            space.survey = survey
+            return space
+
+    def induced(self):
+        return self.Induced()
+
+
+@caught_by("induced_values_are_enclosed", "the tower that it was given")
 class InducesAnotherMap(Chebyshev):
     class Induced(InducedChebyshev):
         def space(self, tower, question, size):
