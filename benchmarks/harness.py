@@ -1,6 +1,5 @@
 """Timing, and the row that every benchmark reports: a figure beside its baseline."""
 
-import os
 import subprocess
 import sys
 import time
@@ -30,13 +29,21 @@ def best_of(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+# A child's peak memory starts at its parent's, so a small process stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
+
 def whole_process(*arguments: str) -> tuple[float, float]:
     """Wall seconds and peak megabytes of `python ARGUMENTS`, which must succeed."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, arguments)
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - start, usage.ru_maxrss * bytes_per_unit / 1e6
+    command = [sys.executable, "-c", _LAUNCHER, *arguments]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    if ended.returncode:
+        raise RuntimeError(f"{' '.join(arguments)} exited with {ended.returncode}: {ended.stderr}")
+    seconds, peak = map(float, ended.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
