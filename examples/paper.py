@@ -3,7 +3,8 @@
     python examples/paper.py [--quick] [--out FOLDER]
 
 The full run takes a few minutes and 2.5 GB. --quick does the same on small meshes and samples.
-docs/paper.md sets the output beside the printed figures.
+docs/paper.md sets the output beside the printed figures. To reach the paper's intermediate
+figures the script calls private modules, so run it with the release that it came with.
 """
 
 import argparse

@@ -74,10 +74,10 @@ def test_local_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("module", ["dyncert", "dyncert.toolkit", "dyncert.testing"])
+@pytest.mark.parametrize("module", ["", ".plots", ".latex", ".toolkit", ".testing"])
 def test_the_reference_names_the_whole_public_api(module):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    names = importlib.import_module(module).__all__
+    names = importlib.import_module(f"dyncert{module}").__all__
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
 
 

@@ -14,7 +14,7 @@ from dyncert.core.parameters import parameter
 class LSV(IntermittentMap):
     """x·(1 + (2x)^γ) on [0, 1/2], then 2x − 1: intermittent, with a neutral fixed point at 0."""
 
-    gamma: Expression = parameter("3/10", "the order of contact at 0", above=0, below=1)
+    gamma: Expression = parameter("3/10", "The order of contact at 0.", above=0, below=1)
 
     def branches(self) -> list[Branch]:
         # Multiplied out, so that the formula for the slope is finite at 0.

@@ -14,7 +14,7 @@ from dyncert.core.parameters import parameter
 class Manneville(IntermittentMap):
     """x + x^(1+γ) mod 1: intermittent, with a neutral fixed point at 0."""
 
-    gamma: Expression = parameter("3/10", "the order of contact at 0", above=0, below=1)
+    gamma: Expression = parameter("3/10", "The order of contact at 0.", above=0, below=1)
 
     def branches(self) -> list[Branch]:
         return [Branch(0, 1, lambda x: x + x ** (1 + self.gamma), mod_one=True)]
