@@ -7,17 +7,18 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from flint import arb, ctx
+from flint import acb, arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dyncert import InputError, exact
+from dyncert import InputError, LimitError, exact
 from dyncert.core.balls import float_above, float_below, fraction, largest
 from dyncert.core.budget import Estimate
 from dyncert.core.calculus import derivative
 from dyncert.core.enclosure import Enclosure, decimal, scientific
-from dyncert.core.evaluation import enclose
+from dyncert.core.evaluation import enclose, enclose_holomorphic
 from dyncert.core.intervals import Intervals, enclose_intervals
+from dyncert.core.limits import Limits, within
 from dyncert.core.points import compare, preimage, sign, simplest
 from dyncert.core.rounding import rounded_up
 
@@ -91,6 +92,9 @@ def test_enclosures_of_a_formula_and_its_derivative_hold_the_values(text, left, 
         "2^pi * (1/2)^pi - 1",
         "abs(1 - pi) + 1 - pi",
         "tan(pi/4) - 1",
+        "(1+pi)^31/(pi+1+1/10^1000) - (pi+1)^31/(pi+1+1/10^1000)",
+        "abs(pi - 3.14159265358979323846264338327950288419716939937510) - pi"
+        " + 3.14159265358979323846264338327950288419716939937510",
     ],
 )
 def test_identities_are_proved(zero):
@@ -101,6 +105,31 @@ def test_identities_are_proved(zero):
 
 def test_an_identity_beyond_the_normal_form_is_undecided():
     assert sign(exact("sin(1)^2 + cos(1)^2 - 1")) is None
+
+
+def test_equal_nested_constants_are_compared_without_walking_them():
+    first, second = "sin(1 + pi/4)", "sin(pi/4 + 1)"
+    for _ in range(7):
+        first, second = (f"sin((1 + {inner})^20)" for inner in (first, second))
+    assert sign(exact(f"{first} - {second}")) == 0
+
+
+def test_a_form_with_too_long_a_coefficient_leaves_the_constant_as_it_is():
+    constant = exact(" + ".join(f"pi/pi/(10^9000 + {k})" for k in (1, 3, 7, 9)))
+    assert simplest(constant) == constant
+
+
+def test_reducing_a_constant_obeys_the_time_limit():
+    with within(Limits(-1)), pytest.raises(LimitError):
+        simplest(exact("(pi + 271)*(pi - 271) - pi^2"))
+
+
+@pytest.mark.parametrize("power", ["-1/2", "-3/2", "-1", "1/2", "pi"])
+@pytest.mark.parametrize("z", [acb(0, 1), acb(0, arb(1, 0.01))])
+def test_a_pole_under_a_power_is_not_called_holomorphic(power, z):
+    formula = exact(f"(x + 1/(x^2 + 1))^({power})")
+    assert not enclose_holomorphic(formula, z).is_finite()
+    assert enclose_holomorphic(formula, z / 2 + 1).is_finite()
 
 
 ATOMS = st.sampled_from(["2", "3", "1/2", "6", "4/9", "pi", "sqrt(2)", "exp(1)", "(-2)", "log(2)"])

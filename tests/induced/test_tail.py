@@ -6,12 +6,12 @@ from itertools import islice
 import mpmath
 import numpy as np
 import pytest
-from flint import arb, arb_poly
+from flint import arb, arb_poly, arb_series
 from induced.towers import FOLDED, assert_sharp, function, holds, levels, summed_power, tower
 
 from dyncert.core.evaluation import enclose
 from dyncert.core.expression import trace
-from dyncert.core.induced import coarse, neutral
+from dyncert.core.induced import coarse, expansions, neutral
 from dyncert.core.induced.expansions import Taylor
 from dyncert.core.induced.interfaces import Germ, Survey
 from dyncert.core.induced.lifts import DensityLift, PoissonLift
@@ -373,3 +373,17 @@ def test_what_the_proofs_assume_of_a_search_is_checked():
     for values in (np.ones(2, np.float32), np.array([1, np.inf])):
         with pytest.raises(ValueError, match="float64"):
             BaseSteps(values)
+
+
+def test_a_reversion_cut_short_gives_no_coefficients(monkeypatch):
+    formula = trace(lambda x: x + x**2)
+    assert all(term.is_finite() for term in expansions._reverted(formula, GAMMA, 20))
+    forward = expansions._coefficients(formula, GAMMA, 20)
+    monkeypatch.setattr(expansions, "_coefficients", lambda *_: forward)
+    monkeypatch.setattr(expansions, "arb_series", lambda terms, prec: arb_series(terms, prec=10))
+    assert not expansions._reverted(formula, GAMMA, 20)[15].is_finite()
+
+
+def test_the_bounds_of_a_candidate_do_not_lose_a_failed_piece():
+    candidate = Polynomials.of([arb(0), arb(0.5), ONE], [[ONE], [arb(5), arb("nan")]])
+    assert not any(end.is_finite() for end in candidate.bounds())

@@ -21,6 +21,7 @@ from dyncert.core.rounding import Floats
 Operations = Mapping[str, Callable[..., Any]]
 _Series = TypeVar("_Series", arb_series, acb_series)
 _NAN = arb("nan")
+_FAILED = acb(_NAN, _NAN)
 
 RING: Operations = {
     "add": operator.add,
@@ -107,7 +108,7 @@ def _step(argument: arb) -> arb:
 
 
 def _strict(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Keep a failure a failure: Arb's sine of NaN, for one, may be a finite ball."""
+    """Keep a failure a failure: Arb's sine of an infinite ball, for one, is finite."""
 
     def apply(argument: Any) -> Any:
         return function(argument) if argument.is_finite() else argument * _NAN
@@ -136,13 +137,25 @@ def _off_the_cut(argument: acb) -> bool:
     return argument.real > 0 or argument.imag > 0 or argument.imag < 0
 
 
+def _finite_only(function: Callable[..., acb]) -> Callable[..., acb]:
+    """Fail in both parts or in neither: Arb takes (NaN + i)^(−1/2), for one, to a finite ball."""
+
+    def apply(argument: acb, *others: Any) -> acb:
+        image = function(argument, *others) if argument.is_finite() else _FAILED
+        return image if image.is_finite() else _FAILED
+
+    return apply
+
+
 _HOLOMORPHIC: Operations = {
     **RING,
-    **{name: _strict(RING[name]) for name in ("sin", "cos", "exp")},
+    **{name: _finite_only(RING[name]) for name in ("sin", "cos", "exp", "integer_power")},
     "constant": lambda point: acb(value(point)),
-    "divide": lambda top, bottom: top / bottom if bottom.is_finite() else acb(_NAN, _NAN),
-    "log": lambda z: z.log() if _off_the_cut(z) else acb(_NAN, _NAN),
-    "power": lambda z, exponent: z**exponent if _off_the_cut(z) else acb(_NAN, _NAN),
+    "divide": _finite_only(lambda top, bottom: top / bottom if bottom.is_finite() else _FAILED),
+    "log": _finite_only(lambda z: z.log() if _off_the_cut(z) else _FAILED),
+    "power": _finite_only(
+        lambda z, order: z**order if _off_the_cut(z) and order.is_finite() else _FAILED
+    ),
 }
 
 

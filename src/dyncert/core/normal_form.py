@@ -13,10 +13,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from flint import fmpz
+from flint import ctx, fmpz
 
 from dyncert.core.evaluation import value
 from dyncert.core.expression import MAX_NUMBER_BITS, Expression, sqrt
+from dyncert.core.limits import checkpoint
 
 Atom: TypeAlias = tuple[Any, ...]
 Monomial: TypeAlias = frozenset[tuple[Atom, Fraction]]
@@ -38,7 +39,8 @@ class _TooLargeError(Exception):
 def rational_value(point: Expression) -> Fraction | None:
     """The rational that a well-defined constant is proved to equal, if any."""
     try:
-        return _ratio(*_form(point))
+        ratio = _ratio(*_form(point, ctx.prec))
+        return None if ratio is None else _bounded(ratio)
     except (_TooLargeError, RecursionError, ZeroDivisionError):
         return None
 
@@ -49,6 +51,12 @@ def _ratio(top: Sum, bottom: Sum) -> Fraction | None:
     monomial, coefficient = next(iter(bottom))
     ratio = dict(top).get(monomial, 0) / coefficient
     return ratio if top == frozenset((term, ratio * factor) for term, factor in bottom) else None
+
+
+def _bounded(number: Fraction) -> Fraction:
+    if number.numerator.bit_length() + number.denominator.bit_length() > MAX_NUMBER_BITS:
+        raise _TooLargeError
+    return number
 
 
 def _term(coefficient: Fraction | int, *factors: tuple[Atom, Fraction]) -> Sum:
@@ -63,25 +71,31 @@ def _term(coefficient: Fraction | int, *factors: tuple[Atom, Fraction]) -> Sum:
                 raise _TooLargeError
             coefficient *= Fraction(atom[1]) ** math.floor(order)
             orders[atom] = order % 1
-    if coefficient.numerator.bit_length() + coefficient.denominator.bit_length() > MAX_NUMBER_BITS:
-        raise _TooLargeError
+    _bounded(coefficient)
     monomial = frozenset(item for item in orders.items() if item[1])
     return frozenset({(monomial, coefficient)} if coefficient else ())
 
 
+@lru_cache(maxsize=65536)
+def _shared(*atom: Any) -> Atom:
+    """Equal atoms are one object, so that comparing two never walks them."""
+    return atom
+
+
 def _atom(*atom: Any) -> Sum:
-    return _term(1, (atom, Fraction(1)))
+    return _term(1, (_shared(*atom), Fraction(1)))
 
 
 def _add(*sums: Sum) -> Sum:
     terms: dict[Monomial, Fraction] = {}
     for summand in sums:
         for monomial, coefficient in summand:
-            terms[monomial] = terms.get(monomial, 0) + coefficient
+            terms[monomial] = _bounded(terms.get(monomial, 0) + coefficient)
     return frozenset(term for term in terms.items() if term[1])
 
 
 def _multiply(first: Sum, second: Sum) -> Sum:
+    checkpoint()
     if _ONE in (first, second):
         return second if first == _ONE else first
     if len(first) * len(second) > _MAX_PRODUCTS:
@@ -94,7 +108,10 @@ def _quotient(top: Sum, bottom: Sum) -> Form:
         raise ZeroDivisionError
     if len(bottom) > 1:
         ratio = _ratio(top, bottom)
-        whole = _divided(top, bottom) if ratio is None else _term(ratio)
+        try:
+            whole = _divided(top, bottom) if ratio is None else _term(ratio)
+        except _TooLargeError:
+            whole = None
         return (top, bottom) if whole is None else (whole, _ONE)
     return _multiply(top, _inverse(*next(iter(bottom)))), _ONE
 
@@ -107,7 +124,7 @@ def _divided(top: Sum, bottom: Sum) -> Sum | None:
     """A sum q with top = q·bottom, by long division. It divides by no symbol that may be zero."""
     # Roots of primes multiply into other monomials, so the outcome would depend on their order.
     has_roots = any(atom[0] == "prime" for monomial, _ in bottom for atom, _ in monomial)
-    if has_roots or len(top) > _MAX_DIVIDED_TERMS:
+    if has_roots or max(len(top), len(bottom)) > _MAX_DIVIDED_TERMS:
         return None
     atoms = list({atom for monomial, _ in top | bottom for atom, _ in monomial})
 
@@ -131,14 +148,15 @@ def _product(first: Form, second: Form) -> Form:
 
 
 @lru_cache(maxsize=16384)
-def _form(point: Expression) -> Form:
+def _form(point: Expression, precision: int) -> Form:
+    """The precision is in the key because it decides the sign under an absolute value."""
     if point.operation == "number":
         return _term(point.value), _ONE
     if point.operation == "pi":
         return _atom("pi"), _ONE
     if point.operation in ("preimage", "root"):
         return _atom("opaque", point), _ONE
-    forms = [_form(argument) for argument in point.arguments]
+    forms = [_form(argument, precision) for argument in point.arguments]
     (top, bottom), (last_top, last_bottom) = forms[0], forms[-1]
     known: Form | None = None
     match point.operation:
@@ -220,7 +238,7 @@ def _exp(argument: Form) -> Form | None:
             others = _product(others, _whole_power(atom[2], coefficient.numerator))
         else:
             is_logarithm = is_single and atom[0] == "log"
-            factors.append((atom[1] if is_logarithm else ("exp", monomial), coefficient))
+            factors.append((atom[1] if is_logarithm else _shared("exp", monomial), coefficient))
     return _product((_term(1, *factors), _ONE), others)
 
 
@@ -246,5 +264,5 @@ def _cosine(angle: Form, lag: Fraction) -> Form | None:
     multiple = min(multiple, 2 - multiple)
     side, multiple = (-1, 1 - multiple) if 2 * multiple > 1 else (1, multiple)
     known = _COSINES.get(multiple)
-    cosine = _atom("cosine", multiple) if known is None else _form(known)[0]
+    cosine = _atom("cosine", multiple) if known is None else _form(known, ctx.prec)[0]
     return _multiply(_term(side), cosine), _ONE

@@ -166,4 +166,7 @@ def _reverted(formula: Expression, y: arb, length: int) -> list[arb]:
         return [plus_minus(INFINITY)] * length
     with _series_length(length):
         backward = arb_series([0, *forward[1:]], prec=length).reversion()
-        return [y, *(backward[order] for order in range(1, length))]
+    # Another thread may lower ctx.cap, and the terms cut off would read as exact zeros.
+    if backward.prec < length:
+        return [plus_minus(INFINITY)] * length
+    return [y, *(backward[order] for order in range(1, length))]

@@ -85,8 +85,8 @@ class Polynomials(InducedCandidate):
         """a₀ ± Σ_{k≥1} |a_k|."""
         ranges = [(piece.series[0], total(map(abs, piece.series[1:]))) for piece in self.pieces]
         return (
-            min((middle - spread).lower() for middle, spread in ranges),
-            max((middle + spread).upper() for middle, spread in ranges),
+            reduce(arb.min, (middle - spread for middle, spread in ranges)).lower(),
+            reduce(arb.max, (middle + spread for middle, spread in ranges)).upper(),
         )
 
     def variation(self) -> arb:
