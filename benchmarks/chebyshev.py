@@ -8,7 +8,7 @@ from flint import arb, arb_mat, ctx, fmpq
 from harness import Row, best_of
 
 import dyncert
-from dyncert.core.balls import fraction
+from dyncert.core.arithmetic.balls import fraction
 
 #: Digits of σ² that one more node gains on Lanford's map, found by trial.
 DIGITS_PER_NODE = 0.775

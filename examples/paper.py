@@ -15,17 +15,18 @@ import attrs
 import numpy as np
 
 import dyncert
-from dyncert.a_priori.bounds import Bounds
-from dyncert.core.balls import ball, fraction, magnitude
-from dyncert.core.decay import Decay, Inequality, LasotaYorke
-from dyncert.core.enclosure import scientific
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.quantities import Density
+from dyncert.core.arithmetic.balls import ball, fraction, magnitude
+from dyncert.core.arithmetic.decimals import scientific
+from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.inequalities import Inequality, LasotaYorke
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.systems.expanding.residuals import Density
+from dyncert.inputs.resolve import resolve_map
 from dyncert.plots import plot_result, plot_simulation, require_plottable
+from dyncert.plugins.a_priori.bounds import Bounds
 from dyncert.plugins.gns.norms import inequalities, power_norms
 from dyncert.plugins.ulam import Ulam
-from dyncert.resolve import resolve_map
-from dyncert.simulation import simulate
+from dyncert.simulation.running import simulate
 
 #: The paper's n₁, l*, τ, α, B and matrix.
 STEPS, TERMS, TOLERANCE = 28, 112, Fraction("0.035")

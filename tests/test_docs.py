@@ -5,7 +5,6 @@ line before a block changes that: `file: NAME` saves it, `exit: N` expects that 
 it for the long mode, and `not run: REASON` skips it.
 """
 
-import ast
 import importlib
 import os
 import re
@@ -79,16 +78,3 @@ def test_the_reference_names_the_whole_public_api(module):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     names = importlib.import_module(f"dyncert{module}").__all__
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
-
-
-def test_the_architecture_page_lists_the_trusted_modules_with_about_their_size():
-    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    listed = {name: int(lines) for name, lines in re.findall(r"`([\w/]+\.py)` (\d+)", page)}
-    package = ROOT / "src" / "dyncert"
-    trusted = {
-        path.relative_to(package).as_posix(): source.count("\n")
-        for path in package.rglob("*.py")
-        for source in [path.read_text(encoding="utf-8")]
-        if "Trusted" in (ast.get_docstring(ast.parse(source)) or "")
-    }
-    assert listed == pytest.approx(trusted, rel=0.25, abs=20)

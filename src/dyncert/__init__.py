@@ -8,43 +8,45 @@ from typing import TYPE_CHECKING, Any
 from dyncert.version import __version__
 
 if TYPE_CHECKING:
-    from dyncert.api import certify
     from dyncert.certificate import Verification, save, verify
-    from dyncert.core.decay import Inequality
+    from dyncert.core.arithmetic.enclosure import Enclosure
+    from dyncert.core.decay.inequalities import Inequality
     from dyncert.core.errors import DyncertError, HypothesisError, InputError, LimitError
-    from dyncert.core.expression import cos, exact, exp, indicator, log, pi, sin, sqrt, tan
-    from dyncert.core.induced.interfaces import IntermittentMap
-    from dyncert.core.interfaces import (
-        Branch,
+    from dyncert.core.formulas.expression import cos, exact, exp, indicator, log, pi, sin, sqrt, tan
+    from dyncert.core.formulas.parameters import parameter
+    from dyncert.core.interfaces.certifiers import DecayCertifier
+    from dyncert.core.interfaces.discretizations import (
         Candidate,
-        DecayCertifier,
         Discretization,
-        Observable,
-        Piece,
-        PiecewiseMap,
         Residual,
         Source,
         Space,
     )
-    from dyncert.core.parameters import parameter
-    from dyncert.core.result import Enclosure, Result
+    from dyncert.core.interfaces.maps import Observable, PiecewiseMap
+    from dyncert.core.piecewise.pieces import Branch, Piece
+    from dyncert.core.results.result import Result
+    from dyncert.core.systems.induced.maps import IntermittentMap
     from dyncert.plugins.hooks import hookimpl
-    from dyncert.simulation import Simulation, simulate
+    from dyncert.run.api import certify
+    from dyncert.simulation.running import Simulation, simulate
     from dyncert.sweeps import Sweep, read_sweep, sweep
 
 # Loaded on first use, so that `dyncert --help` need not wait for numpy and FLINT.
 _HOMES = {
-    "api": "certify",
     "certificate": "Verification save verify",
-    "core.decay": "Inequality",
+    "core.decay.inequalities": "Inequality",
     "core.errors": "DyncertError HypothesisError InputError LimitError",
-    "core.expression": "cos exact exp indicator log pi sin sqrt tan",
-    "core.induced.interfaces": "IntermittentMap",
-    "core.interfaces": "Branch Candidate DecayCertifier Discretization Observable Piece "
-    "PiecewiseMap Residual Source Space",
-    "core.parameters": "parameter",
-    "core.result": "Enclosure Result",
+    "core.formulas.expression": "cos exact exp indicator log pi sin sqrt tan",
+    "core.formulas.parameters": "parameter",
+    "core.interfaces.certifiers": "DecayCertifier",
+    "core.interfaces.discretizations": "Candidate Discretization Residual Source Space",
+    "core.interfaces.maps": "Observable PiecewiseMap",
+    "core.piecewise.pieces": "Branch Piece",
+    "core.arithmetic.enclosure": "Enclosure",
+    "core.results.result": "Result",
+    "core.systems.induced.maps": "IntermittentMap",
     "plugins.hooks": "hookimpl",
+    "run.api": "certify",
     "simulation": "Simulation simulate",
     "sweeps": "Sweep read_sweep sweep",
 }

@@ -1,16 +1,17 @@
 """What a certifier or a discretisation is given, and the arithmetic to build its proof from."""
 
-from dyncert.core.balls import ball
-from dyncert.core.calculus import derivative
-from dyncert.core.evaluation import approximate, enclose, enclose_holomorphic, value
-from dyncert.core.expanding import ExpandingOperator
-from dyncert.core.expression import Expression
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Attempt, Cost
-from dyncert.core.intervals import Intervals, enclose_intervals
+from dyncert.core.arithmetic.balls import ball
+from dyncert.core.arithmetic.intervals import Intervals
+from dyncert.core.arithmetic.rounding import rounded_up
+from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.evaluation import enclose, enclose_holomorphic, value
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.ranges import enclose_intervals
+from dyncert.core.formulas.search import approximate
+from dyncert.core.interfaces.discretizations import Attempt, Cost
 from dyncert.core.limits import checkpoint
-from dyncert.core.operator import TransferOperator
-from dyncert.core.rounding import rounded_up
+from dyncert.core.piecewise.functions import PiecewiseFunction
 
 __all__ = [
     "Attempt",

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from dyncert.cli import progress
 from dyncert.cli.report import interval
 from dyncert.cli.terminal import printable
-from dyncert.core.enclosure import Enclosure
+from dyncert.core.arithmetic.enclosure import Enclosure
 
 
 def read_back(shown):

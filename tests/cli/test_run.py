@@ -8,7 +8,7 @@ from references import reference
 
 from dyncert.cli import options
 from dyncert.core.errors import InputError
-from dyncert.core.limits import DEFAULT_MEMORY, DEFAULT_SECONDS
+from dyncert.run.options import DEFAULT_MEMORY, OPTIONS
 
 QUICK = ("run", "--map", "lanford", "--cells", "1024")
 VARIANCE = Fraction(reference("lanford", "variance", "x^2"))
@@ -136,7 +136,7 @@ def test_json_stays_one_object_whatever_ends_the_run(cli, monkeypatch, failure, 
         print("noise")
         raise failure
 
-    monkeypatch.setattr("dyncert.api.certify", fail)
+    monkeypatch.setattr("dyncert.run.proving.prove", fail)
     ran = cli(*QUICK, "--json")
     assert (ran.status, ran.json["error"]["kind"]) == (status, kind)
     assert ("Traceback" in ran.err) == (kind == "internal")
@@ -162,7 +162,7 @@ def test_names_stay_text(cli):
 )
 def test_an_impossible_output_is_refused_before_the_work(cli, monkeypatch, words):
     Path("m.toml").write_text('formula = "2*x mod 1"')
-    monkeypatch.setattr("dyncert.api.certify", lambda *_, **__: pytest.fail("the work began"))
+    monkeypatch.setattr("dyncert.run.proving.prove", lambda *_, **__: pytest.fail("the work began"))
     assert cli("run", "--map", "m.toml", *words).status == 2
     assert [path.name for path in Path().iterdir()] == ["m.toml"]
 
@@ -210,5 +210,5 @@ def test_unclear_memory_sizes_are_refused(text):
 
 
 def test_the_default_limits_are_those_of_the_library():
-    assert options.parse_memory(options.DEFAULT_MAX_MEMORY) == DEFAULT_MEMORY
-    assert options.DEFAULT_MAX_SECONDS == DEFAULT_SECONDS
+    assert OPTIONS["max_memory"].help.endswith("[default: 4GiB]")
+    assert options.parse_memory("4GiB") == DEFAULT_MEMORY

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import dyncert
+from dyncert.inputs.resolve import origin, resolve_map
 from dyncert.plugins.registry import registry
-from dyncert.resolve import origin, resolve_map
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "plugin"
 HEADER = """

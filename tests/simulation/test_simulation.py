@@ -9,9 +9,9 @@ from references import holds, reference
 
 from dyncert import InputError, LimitError
 from dyncert.cli import main
-from dyncert.core.balls import fraction
-from dyncert.orbits import starts
-from dyncert.simulation import Statistic, simulate
+from dyncert.core.arithmetic.balls import fraction
+from dyncert.simulation.orbits import starts
+from dyncert.simulation.running import Statistic, simulate
 
 
 def unproved(*problem, **options):

@@ -9,11 +9,9 @@ from typing import Any
 
 import attrs
 
-from dyncert.core.enclosure import Enclosure
+from dyncert.core.arithmetic.enclosure import Enclosure
 
 FORMAT = 1
-#: The claims about the density are bounds on an error: intervals [0, bound] with these names.
-DENSITY_CLAIMS = {"l1_error": "density", "sup_error": "density_sup"}
 
 
 @attrs.frozen

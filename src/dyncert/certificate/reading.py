@@ -4,90 +4,23 @@ from __future__ import annotations
 
 import json
 import os
-import re
-from decimal import Decimal
-from fractions import Fraction
-from typing import Any, NoReturn, TypeVar
+from typing import Any
 
 import attrs
 
-from dyncert.certificate.contents import (
-    DENSITY_CLAIMS,
-    FORMAT,
-    Certificate,
-    Recipe,
-    Recorded,
-    checksums,
-)
-from dyncert.core.domain import MAX_PIECES
-from dyncert.core.enclosure import Enclosure
+from dyncert.certificate.contents import FORMAT, Certificate, Recipe, Recorded, checksums
+from dyncert.core.arithmetic.enclosure import Enclosure
 from dyncert.core.errors import InputError
-from dyncert.core.names import quoted
-from dyncert.definitions import blamed
-from dyncert.reading import read_text, unique_keys
+from dyncert.core.formulas.names import quoted
+from dyncert.core.piecewise.domain import MAX_PIECES
+from dyncert.core.problem.documents import Node
+from dyncert.core.quantities import QUANTITIES
+from dyncert.files.reading import read_text, unique_keys
+from dyncert.inputs.definitions import blamed
 
 MAX_FILE_BYTES = 16 * 2**20
 MAX_CLAIMS = 32
 MAX_SIZE = 2**40
-
-_DECIMAL = re.compile(r"[+-]?[0-9]{1,30000}(\.[0-9]{1,30000})?([eE][+-]?[0-2]?[0-9]{1,4})?")
-_KINDS = {
-    dict: "an object",
-    list: "a list",
-    str: "a string in quotation marks",
-    int: "a whole number",
-    bool: "true or false",
-}
-_Kind = TypeVar("_Kind")
-
-
-@attrs.frozen
-class _Node:
-    """A JSON value, and the path to it for messages."""
-
-    value: Any
-    path: str = ""
-
-    def refuse(self, fault: str) -> NoReturn:
-        raise InputError(f"{self.path or 'The certificate'} {fault}.")
-
-    def of(self, kind: type[_Kind]) -> _Kind:
-        if type(self.value) is not kind:
-            self.refuse(f"must be {_KINDS[kind]}")
-        return self.value
-
-    def optional(self, kind: type[_Kind]) -> _Kind | None:
-        return None if self.value is None else self.of(kind)
-
-    def members(self) -> dict[str, _Node]:
-        prefix = f"{self.path}." if self.path else ""
-        return {key: _Node(value, prefix + key[:40]) for key, value in self.of(dict).items()}
-
-    def fields(self, required: str, optional: str = "") -> dict[str, _Node]:
-        members = self.members()
-        for key in required.split():
-            if key not in members:
-                self.refuse(f"lacks the key {key}")
-        for key in members:
-            if key not in f"{required} {optional}".split():
-                self.refuse(f"has the unknown key {quoted(key)}")
-        return members
-
-    def items(self, most: int) -> list[_Node]:
-        if not 0 < len(self.of(list)) <= most:
-            self.refuse(f"must have from 1 to {most} items")
-        return [_Node(item, f"{self.path}[{index}]") for index, item in enumerate(self.value)]
-
-    def pair(self) -> tuple[str, str]:
-        if len(self.of(list)) != 2:
-            self.refuse("must have two ends")
-        left, right = self.items(2)
-        return left.of(str), right.of(str)
-
-    def decimal(self) -> Fraction:
-        if not _DECIMAL.fullmatch(self.of(str)):
-            self.refuse(f"must be a decimal such as 0.25 or 1e-9, not {quoted(self.value)}")
-        return Fraction(Decimal(self.value))
 
 
 def read_certificate(path: str | os.PathLike[str]) -> Certificate:
@@ -121,13 +54,13 @@ def _decoded(text: str) -> Any:
 def _certificate(document: Any) -> Certificate:
     if not isinstance(document, dict) or "format" not in document:
         raise InputError("This is not a dyncert certificate: it has no key format.")
-    version = _Node(document["format"], "format").of(int)
+    version = Node(document["format"], "format").of(int)
     if version != FORMAT:
         cause = "is newer: upgrade dyncert" if version > FORMAT else "does not exist"
         raise InputError(f"This dyncert reads format {FORMAT}, and format {version} {cause}.")
     if "checksums" not in document and {"tolerance_met", "error"} & set(document):
         raise InputError("This is the output of --json. Write a certificate with run --save FILE.")
-    top = _Node(document).fields("format problem results method checksums", "about unchecked")
+    top = Node(document).fields("format problem results method checksums", "about unchecked")
     problem = top["problem"].fields("map domain observable with quantities lag")
     first, second = (
         None if problem[key].value is None else _recorded(problem[key])
@@ -147,7 +80,7 @@ def _certificate(document: Any) -> Certificate:
     )
 
 
-def _recorded(node: _Node) -> Recorded:
+def _recorded(node: Node) -> Recorded:
     fields = node.fields("name registered parameters pieces")
     pieces = [item.fields("on formula") for item in fields["pieces"].items(MAX_PIECES)]
     registered = fields["registered"].of(bool)
@@ -159,25 +92,18 @@ def _recorded(node: _Node) -> Recorded:
     )
 
 
-def _claims(node: _Node) -> dict[str, Enclosure]:
+def _claims(node: Node) -> dict[str, Enclosure]:
     if not 0 < len(node.of(dict)) <= MAX_CLAIMS:
         node.refuse(f"must hold from 1 to {MAX_CLAIMS} quantities")
-    claims = {}
+    claims: dict[str, Enclosure] = {}
     for name, entry in node.members().items():
-        if name == "density":
-            fields = entry.fields("l1_error", "sup_error budget")
-            for key in DENSITY_CLAIMS:
-                if key in fields:
-                    claims[DENSITY_CLAIMS[key]] = Enclosure(Fraction(0), fields[key].decimal())
-        elif name in DENSITY_CLAIMS.values() or not re.fullmatch(r"[a-z_]{1,40}", name):
+        if name not in QUANTITIES:
             node.refuse(f"has the unknown key {quoted(name)}")
-        else:
-            fields = entry.fields("lower upper", "budget")
-            claims[name] = Enclosure(fields["lower"].decimal(), fields["upper"].decimal())
+        claims |= QUANTITIES[name].read(entry)
     return claims
 
 
-def _recipe(node: _Node) -> Recipe:
+def _recipe(node: Node) -> Recipe:
     fields = node.fields(" ".join(attrs.fields_dict(Recipe)))
     size = fields["size"].optional(int)
     if size is not None and not 0 < size <= MAX_SIZE:

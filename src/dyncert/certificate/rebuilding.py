@@ -1,6 +1,6 @@
 """From the text of a certificate to the problem that it states.
 
-Trusted: every way in which the file describes the map and observables describes those returned.
+Every way in which the file describes the map and observables describes those returned.
 No text in the file is ever taken for a path.
 """
 
@@ -12,20 +12,22 @@ from itertools import islice, zip_longest
 from typing import Any
 
 from dyncert.certificate.contents import Certificate, Recorded
-from dyncert.core.domain import MAX_PIECES, Domain
 from dyncert.core.errors import DyncertError, InputError
-from dyncert.core.expression import constant
-from dyncert.core.interfaces import Observable, Piece, PiecewiseMap
+from dyncert.core.formulas.expression import constant
+from dyncert.core.formulas.names import quoted
+from dyncert.core.formulas.parser import parse_branch
+from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 from dyncert.core.limits import checkpoint
-from dyncert.core.names import quoted
-from dyncert.core.parser import parse_branch
-from dyncert.core.result import Named
-from dyncert.definitions import Definition, Row, blamed
-from dyncert.maps.written import WrittenMap
-from dyncert.observables.written import WrittenObservable
+from dyncert.core.piecewise.domain import MAX_PIECES, Domain
+from dyncert.core.piecewise.pieces import Piece
+from dyncert.core.problem.statement import Named
+from dyncert.inputs.definitions import Definition, Row, blamed
+from dyncert.inputs.maps import WrittenMap
+from dyncert.inputs.observables import WrittenObservable
+from dyncert.inputs.resolve import resolve_map, resolve_observable
 from dyncert.plugins.registry import registry
-from dyncert.problem import Problem
-from dyncert.resolve import resolve_map, resolve_observable
+from dyncert.run.options import Options
+from dyncert.run.problem import Problem
 
 
 class ContradictionError(DyncertError):
@@ -57,13 +59,13 @@ def rebuild(certificate: Certificate, map: Any, observable: Any, second: Any) ->
         )
     ]
     with _contradicting("The problem"):
-        problem = Problem.of(
-            rebuilt,
+        options = Options(
             observables[0],
             quantity=certificate.quantities,
             second=observables[1],
             lag=certificate.lag,
         )
+        problem = Problem.of(rebuilt, options)
     if (problem.observable is None) != (certificate.observable is None):
         raise ContradictionError("The quantities do not match the observables.")
     return problem

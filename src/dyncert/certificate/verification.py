@@ -1,6 +1,6 @@
 """Prove a certificate's claims again (docs/certificates.md).
 
-Trusted: a claim passes only if it contains an enclosure proved in this process. The file's method
+A claim passes only if it contains an enclosure proved in this process. The file's method
 and checksums decide which proofs are tried, and nothing else.
 """
 
@@ -8,23 +8,27 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
-from dyncert.api import solve
-from dyncert.certificate.contents import DENSITY_CLAIMS, FORMAT, Certificate
+from dyncert.certificate.contents import FORMAT, Certificate
 from dyncert.certificate.reading import read_certificate
 from dyncert.certificate.rebuilding import ContradictionError, installed, rebuild
-from dyncert.core.balls import own_context
-from dyncert.core.enclosure import Enclosure, scientific
-from dyncert.core.errors import DyncertError, InputError, LimitError
-from dyncert.core.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits, within
-from dyncert.core.result import FrozenMap, Result
-from dyncert.definitions import blamed
-from dyncert.problem import Method, Problem
+from dyncert.core.arithmetic.balls import own_context
+from dyncert.core.arithmetic.enclosure import Enclosure
+from dyncert.core.errors import DyncertError, LimitError
+from dyncert.core.limits import Limits, within
+from dyncert.core.problem.documents import Node
+from dyncert.core.problem.frozen import FrozenMap
+from dyncert.core.quantities import QUANTITIES
+from dyncert.core.results.result import Result
+from dyncert.inputs.definitions import blamed
+from dyncert.run.method import Method
+from dyncert.run.options import DEFAULT_MEMORY, DEFAULT_SECONDS, Options
+from dyncert.run.proving import solve
+from dyncert.run.stating import Stated, state
 
 
 @attrs.frozen(repr=False)
@@ -107,16 +111,13 @@ def verify(
     Raises InputError for an unreadable file or a missing plugin, and LimitError if a limit comes
     before the verdict.
     """
-    if not (max_seconds > 0 and max_memory > 0):
-        raise InputError("--max-seconds and --max-memory must be positive.")
-    limits = Limits(max_seconds, max_memory, progress)
-    with own_context(), within(limits):
+    with own_context(), within(limits := Limits(max_seconds, max_memory, progress)):
         certificate = read_certificate(path)
         report = Verification(FrozenMap(certificate.claims), (), ())
         try:
             with blamed(os.fspath(path)):
                 method = _recorded_method(certificate)
-                problem = rebuild(certificate, map, observable, second)
+                problem = state(rebuild(certificate, map, observable, second))
         except ContradictionError as contradiction:
             return attrs.evolve(report, faults=(str(contradiction),))
         if "problem" in certificate.edited:
@@ -129,17 +130,18 @@ def _recorded_method(certificate: Certificate) -> Method:
     recipe = certificate.recipe
     is_automatic = recipe.discretization == "auto"
     method = Method.of(
-        tol=recipe.tolerance,
-        discretization="auto"
-        if is_automatic
-        else installed("discretization", recipe.discretization),
-        certifier=installed("certifier", recipe.certifier),
-        bound=recipe.bound,
-        split=recipe.split,
-        branches=recipe.branches,
+        Options(
+            tol=recipe.tolerance,
+            discretization="auto"
+            if is_automatic
+            else installed("discretization", recipe.discretization),
+            certifier=installed("certifier", recipe.certifier),
+            bound=recipe.bound,
+            split=recipe.split,
+            branches=recipe.branches,
+        )
     )
-    is_repeatable = method.discretization is not None and method.discretization.unit == recipe.unit
-    return attrs.evolve(method, size=recipe.size if is_repeatable else None)
+    return attrs.evolve(method, size=recipe.size, unit=recipe.unit)
 
 
 def _attempts(certificate: Certificate, recorded: Method) -> Iterator[Method]:
@@ -163,7 +165,7 @@ def _attempts(certificate: Certificate, recorded: Method) -> Iterator[Method]:
 
 
 def _proved(
-    report: Verification, problem: Problem, attempts: Iterator[Method], limits: Limits
+    report: Verification, problem: Stated, attempts: Iterator[Method], limits: Limits
 ) -> Verification:
     """Try each method until all claims are confirmed or one is refuted."""
     refusal: DyncertError | None = None
@@ -192,14 +194,13 @@ def _proved(
 
 
 def _enclosures(result: Result) -> dict[str, Enclosure]:
-    found = dict(result.enclosures)
-    if "density" in found:
-        found["density"] = Enclosure(Fraction(0), found["density"].upper)
-        if result.density_sup_error is not None:
-            # Rounded as the claim was.
-            bound = Fraction(Decimal(scientific(result.density_sup_error)))
-            found[DENSITY_CLAIMS["sup_error"]] = Enclosure(Fraction(0), bound)
-    return found
+    """What a certificate of the result would claim."""
+    results = Node(result.to_json()["results"]).members()
+    return {
+        key: found
+        for name, node in results.items()
+        for key, found in QUANTITIES[name].read(node).items()
+    }
 
 
 def _refuted(report: Verification) -> list[str]:

@@ -16,12 +16,12 @@ from dyncert.certificate.rebuilding import (
     rebuild_map,
     rebuild_observable,
 )
-from dyncert.core.balls import own_context
-from dyncert.core.result import Named, Result
-from dyncert.maps.written import WrittenMap
+from dyncert.core.arithmetic.balls import own_context
+from dyncert.core.problem.statement import Named
+from dyncert.core.results.result import Result
+from dyncert.files.writing import write_atomically
+from dyncert.inputs.maps import WrittenMap
 from dyncert.plugins.registry import registry
-from dyncert.resolve import resolve_discretization
-from dyncert.storage import write_atomically
 
 _ABOUT = (
     "A dyncert certificate. 'dyncert verify FILE' proves the bounds in 'results' again for "
@@ -86,7 +86,7 @@ def _recipe(result: Result, tolerance: str | None) -> Recipe:
         certifier,
         str(method["bound"]),
         int(method["size"]),
-        resolve_discretization(discretization).unit,
+        str(method["unit"]),
         int(branches) if branches and "return_time" in result.enclosures else None,
         str(split) if split and method["bound"] == "a-priori" else None,
         tolerance,

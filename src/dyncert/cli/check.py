@@ -27,13 +27,14 @@ def _subject(kind: str, forms: str) -> Any:
 _WRITTEN = "a name, a formula or a .toml file"
 
 
+@options.with_options("parameters")
 def check(
     map: Annotated[str | None, _subject("map", _WRITTEN)] = None,
     observable: Annotated[str | None, _subject("observable", _WRITTEN)] = None,
     discretization: Annotated[str | None, _subject("discretization", "a name")] = None,
     certifier: Annotated[str | None, _subject("certifier", "a name")] = None,
-    param: options.Param = None,
     as_json: options.Json = False,
+    **given: Any,
 ) -> None:
     """Test that a plugin keeps the promises of its interface.
 
@@ -45,7 +46,7 @@ def check(
       dyncert check --map lanford --c 0.9
       dyncert check --certifier gns
     """
-    parameters = parse_parameters(param)
+    parameters = parse_parameters(given["parameters"])
     if parameters and map is None and observable is None:
         raise InputError(f"Only a map or an observable takes parameters: {', '.join(parameters)}.")
     with progress_line() as progress:
@@ -74,7 +75,7 @@ def _checks(
     certifier: str | None,
     parameters: dict[str, str],
 ) -> Iterator[Check]:
-    from dyncert.resolve import resolve_problem
+    from dyncert.inputs.resolve import resolve_problem
     from dyncert.testing import checks
 
     if map is not None:

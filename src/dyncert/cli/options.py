@@ -1,17 +1,18 @@
-"""Options that several commands share. A command gives each its default."""
+"""Options that several commands share."""
 
 from __future__ import annotations
 
+import inspect
 import os
 import re
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 import typer
 
+from dyncert.cli.parameters import parse_parameters
 from dyncert.core.errors import InputError
-
-DEFAULT_MAX_SECONDS = 600
-DEFAULT_MAX_MEMORY = "4GiB"
+from dyncert.run.options import OPTIONS, Options, in_group
 
 Map = Annotated[
     str,
@@ -21,98 +22,6 @@ Map = Annotated[
         help="A registered name, a formula such as '3*x mod 1', or a .toml file.",
     ),
 ]
-#: Read it with `parameters.parse_parameters`.
-Param = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--param",
-        metavar="NAME=VALUE",
-        help="A parameter of the map or observable, read exactly. --NAME VALUE does the same.",
-    ),
-]
-Observable = Annotated[
-    str | None,
-    typer.Option(
-        "--observable",
-        metavar="PSI",
-        help="A registered name, a formula or a .toml file.  [default: x^2]",
-    ),
-]
-Quantity = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--quantity",
-        metavar="NAME",
-        help="variance (with the mean), mean, lyapunov, density, covariance or correlation. "
-        "May be repeated.  [default: variance]",
-    ),
-]
-Second = Annotated[
-    str | None,
-    typer.Option(
-        "--with", metavar="PSI2", help="The second observable of a covariance or correlation."
-    ),
-]
-Lag = Annotated[int | None, typer.Option("--lag", metavar="N", help="The lag of a correlation.")]
-Tol = Annotated[
-    str | None,
-    typer.Option(
-        "--tol",
-        metavar="T",
-        help="The largest radius wanted.  [default: 1e-10, or 1e-3 with Ulam's method]",
-    ),
-]
-Digits = Annotated[
-    int | None, typer.Option("--digits", metavar="D", help="The same as --tol 1e-D.")
-]
-Discretization = Annotated[
-    str,
-    typer.Option(
-        "--discretization",
-        "--discretisation",
-        metavar="NAME",
-        help="auto, ulam, chebyshev, or a plugin's name.",
-    ),
-]
-Certifier = Annotated[
-    str, typer.Option("--certifier", metavar="NAME", help="gns, or a plugin's name.")
-]
-Bound = Annotated[
-    str,
-    typer.Option("--bound", metavar="NAME", help="residual, or a-priori (the paper's algorithm)."),
-]
-Split = Annotated[
-    str | None,
-    typer.Option(
-        "--split",
-        metavar="SHARE",
-        help="The tail's share of the tolerance in the a-priori bound.  [default: 1/256]",
-    ),
-]
-Cells = Annotated[
-    int | None,
-    typer.Option(
-        "--cells",
-        metavar="N",
-        help="Fix Ulam's mesh. With no --tol or --digits, any radius is success.",
-    ),
-]
-Branches = Annotated[
-    int | None,
-    typer.Option(
-        "--branches", metavar="N", help="Fix the number of induced branches kept, likewise."
-    ),
-]
-MaxSeconds = Annotated[
-    float, typer.Option("--max-seconds", metavar="S", help="The time limit of a proof.")
-]
-#: Read it with `parse_memory`.
-MaxMemory = Annotated[
-    str,
-    typer.Option(
-        "--max-memory", metavar="SIZE", help="The memory limit of a proof, such as 8GB or 512MiB."
-    ),
-]
 Plot = Annotated[
     str | None,
     typer.Option("--plot", metavar="FILE", help="Draw a picture: .png, .svg or .pdf."),
@@ -120,6 +29,54 @@ Plot = Annotated[
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON object, and nothing else, on stdout.")
 ]
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+_GROUPS = ("question", "system", "quantity", "method", "limit")
+
+
+def with_options(*wanted: str) -> Callable[[_Command], _Command]:
+    """Give a command that takes **given the options of a run, by group or by name."""
+
+    def extended(command: _Command) -> _Command:
+        hints = get_type_hints(command, include_extras=True)
+        own = [
+            each.replace(kind=each.KEYWORD_ONLY, annotation=hints[each.name])
+            for each in inspect.signature(command).parameters.values()
+            if each.kind != each.VAR_KEYWORD
+        ]
+        names = [name for group in _GROUPS for name in in_group(group) if {name, group} & {*wanted}]
+        common = sum(OPTIONS[name].group == "question" for name in names)
+        added = list(map(_parameter, names))
+        required = sum(each.default is each.empty for each in own)
+        ordered = [*own[:required], *added[:common], *own[required:], *added[common:]]
+        vars(command)["__signature__"] = inspect.Signature(ordered)
+        command.__annotations__ = {each.name: each.annotation for each in ordered}
+        return command
+
+    return extended
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    option, default = OPTIONS[name], getattr(Options, name)
+    kind: Any = list[str] if option.kind is list else option.kind
+    described = typer.Option(*option.flags, metavar=option.metavar, help=option.help)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None if "[default:" in option.help else default,
+        annotation=Annotated[kind | None, described],
+    )
+
+
+def keywords(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as keywords of `certify`."""
+    found = {name: value for name, value in given.items() if value not in (None, (), [])}
+    if "parameters" in found:
+        found["parameters"] = parse_parameters(found["parameters"])
+    if "max_memory" in found:
+        found["max_memory"] = parse_memory(found["max_memory"])
+    return found
+
 
 _SIZE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*(?:([kmgt])(i?))?(b?)", re.ASCII)
 
@@ -136,12 +93,13 @@ def parse_memory(text: str) -> float:
     return float(number) * float(base ** ("kmgt".index(prefix) + 1 if prefix else 0))
 
 
-def require_distinct(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
+def require_distinct(map: str, given: dict[str, Any], outputs: dict[str, str | None]) -> None:
     """Refuse an output file that is also another output, or a file that is read."""
 
     def place(path: str) -> str:
         return os.path.realpath(os.path.expanduser(path))
 
+    inputs = {"--map": map, "--observable": given["observable"], "--with": given["second"]}
     taken = {
         place(spec): option
         for option, spec in inputs.items()

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from dyncert.cli.layout import labelled, show, table
 from dyncert.cli.terminal import width
-from dyncert.core import budget
-from dyncert.core.enclosure import Enclosure, decimal, scientific
-from dyncert.core.result import Named, Result, Statement
-from dyncert.digits import Digits
+from dyncert.core.arithmetic import budget
+from dyncert.core.arithmetic.decimals import scientific
+from dyncert.core.arithmetic.digits import Digits
+from dyncert.core.arithmetic.enclosure import Enclosure
+from dyncert.core.problem.statement import Named, Statement
+from dyncert.core.quantities import grouped
+from dyncert.core.results.result import Result
 
 _MAX_PIECES = 6
 _LONGEST_PLAIN_END = 27
@@ -18,7 +22,7 @@ _LONGEST_PLAIN_END = 27
 
 def print_result(result: Result) -> None:
     labels = max(11, *map(len, result.enclosures))
-    claims = [(name, _claim(name, result, width() - labels - 2)) for name in result.enclosures]
+    claims = claim_rows(result._parts, width() - labels - 2)
     show(
         labelled(problem_rows(result.statement), label_width=labels),
         labelled(claims, "bold", labels),
@@ -49,20 +53,18 @@ def _described(named: Named, in_full: bool, whole_domain: bool = True) -> str:
     return "\n".join(filter(None, [str(named), *lines]))
 
 
-def _claim(name: str, result: Result, columns: int) -> str:
-    found = result[name]
-    if name != "density":
-        return interval(found, columns)
-    claim = f"L1 error ≤ {scientific(found.upper)}"
-    if result.density_sup_error is not None:
-        claim += f", sup error ≤ {scientific(result.density_sup_error)}"
-    return claim
+def claim_rows(enclosures: Mapping[str, Enclosure], columns: int) -> list[tuple[str, str]]:
+    return [
+        (label, claim if isinstance(claim, str) else interval(claim, columns))
+        for quantity, parts in grouped(enclosures)
+        for label, claim in quantity.rows(parts)
+    ]
 
 
 def interval(found: Enclosure, columns: int) -> str:
     """[lower, upper]; or, for long ends, the digits that are certain and then the rest."""
     lower, upper = found.decimals()
-    if max(len(lower), len(upper)) <= _LONGEST_PLAIN_END or found.radius < 0:
+    if max(len(lower), len(upper)) <= _LONGEST_PLAIN_END or not 0 <= found.radius < math.inf:
         return f"[{lower}, {upper}]"
     digits = Digits.of(found)
     if digits.radius is not None:
@@ -88,17 +90,14 @@ def _folded(number: str, ending: str, columns: int) -> str:
 
 
 def proof_rows(result: Result) -> Iterator[tuple[str, str]]:
-    proved, method = result.hypotheses, dict(result.method)
-    yield (
-        "Proved",
-        f"Lasota–Yorke: m = {proved.iterate}, α ≤ {decimal(proved.alpha)}, "
-        f"B ≤ {decimal(proved.B)}\n"
-        f"mixing: ρ ≤ {decimal(proved.rho)} every {proved.steps} steps",
-    )
+    method = dict(result.method)
+    if result.hypotheses.words.summary:
+        yield "Proved", "\n".join(result.hypotheses.words.summary)
     size, unit = method.pop("size"), str(method.pop("unit"))
+    name, certifier = method.pop("discretization"), method.pop("certifier")
     summary = (
-        f"{method.pop('discretization')} with {size} {unit}, "
-        f"{method.pop('certifier')} certifier, {method.pop('bound')} bound"
+        f"{name} with {size} {unit}, "
+        f"{f'{certifier} certifier, ' if certifier else ''}{method.pop('bound')} bound"
     )
     details = [f"{key.replace('_', ' ')} {value}" for key, value in method.items() if key != unit]
     yield "Method", "\n".join(filter(None, [summary, ", ".join(details)]))
@@ -113,6 +112,8 @@ def remark_rows(result: Result) -> Iterator[tuple[str, str]]:
 
 def _budget(result: Result) -> Iterator[tuple[str, str, str, str]]:
     for name, found in result.enclosures.items():
+        if not found.budget and not found.is_finite:
+            continue
         total = sum((row.bound for row in found.budget), Fraction(0))
         yield name, scientific(total), "", ""
         for source, bound in found.budget:

@@ -3,41 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dyncert.cli import options
 from dyncert.cli.exits import ExitCode
-from dyncert.cli.parameters import parse_parameters
 from dyncert.cli.progress import progress_line
 from dyncert.cli.terminal import print_json, warn
 from dyncert.core.errors import DyncertError
-from dyncert.storage import require_writable
+from dyncert.files.writing import require_writable
+from dyncert.run.options import Options
 
 if TYPE_CHECKING:
-    from dyncert.core.result import Result
+    from dyncert.core.results.result import Result
 
 _Writer = Callable[["Result", str], object]
 
 
+@options.with_options("question", "system", "quantity", "method", "limit")
 def run(
     map: options.Map,
-    param: options.Param = None,
-    observable: options.Observable = None,
-    tol: options.Tol = None,
-    digits: options.Digits = None,
-    quantity: options.Quantity = None,
-    second: options.Second = None,
-    lag: options.Lag = None,
-    discretization: options.Discretization = "auto",
-    certifier: options.Certifier = "gns",
-    bound: options.Bound = "residual",
-    split: options.Split = None,
-    cells: options.Cells = None,
-    branches: options.Branches = None,
-    max_seconds: options.MaxSeconds = options.DEFAULT_MAX_SECONDS,
-    max_memory: options.MaxMemory = options.DEFAULT_MAX_MEMORY,
     save: Annotated[
         str | None,
         typer.Option("--save", metavar="FILE", help="Write a certificate for 'dyncert verify'."),
@@ -47,6 +33,7 @@ def run(
         bool, typer.Option("--latex", help="Print the result as a theorem, in a LaTeX document.")
     ] = False,
     as_json: options.Json = False,
+    **given: Any,
 ) -> None:
     """Prove enclosures for the statistics of a map.
 
@@ -60,34 +47,13 @@ def run(
       dyncert run --map 'a*x mod 1' --param a=17/5 --quantity lyapunov
       dyncert run --map my-map.toml --save result.json --plot density.png
     """
-    parameters, memory = parse_parameters(param), options.parse_memory(max_memory)
-    options.require_distinct(
-        {"--map": map, "--observable": observable, "--with": second},
-        {"--save": save, "--plot": plot},
-    )
+    chosen = Options(**options.keywords(given))
+    options.require_distinct(map, given, {"--save": save, "--plot": plot})
     with progress_line() as progress:
-        from dyncert.api import certify
+        from dyncert.run.proving import prove
 
         writers = _writers(save, plot)
-        result = certify(
-            map,
-            observable,
-            tol=tol,
-            digits=digits,
-            quantity=quantity or "variance",
-            second=second,
-            lag=lag,
-            parameters=parameters,
-            discretization=discretization,
-            certifier=certifier,
-            bound=bound,
-            split=split,
-            cells=cells,
-            branches=branches,
-            max_seconds=max_seconds,
-            max_memory=memory,
-            progress=progress,
-        )
+        result = prove(map, chosen, progress)
     # Neither a closed pipe nor a full disk may cost the user the other outputs.
     try:
         _show(result, latex, as_json)

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dyncert.cli import options
-from dyncert.cli.parameters import parse_parameters
 from dyncert.cli.progress import progress_line
 from dyncert.cli.terminal import console, print_json, printable
+from dyncert.run.options import DEFAULT_SECONDS
 
 if TYPE_CHECKING:
-    from dyncert.simulation import Simulation
+    from dyncert.simulation.running import Simulation
 
 
+@options.with_options("observable", "parameters", "tol", "system")
 def simulate(
     map: options.Map,
-    param: options.Param = None,
-    observable: options.Observable = None,
     orbits: Annotated[
         int, typer.Option("--orbits", metavar="N", help="How many orbits to follow.")
     ] = 20_000,
@@ -42,15 +41,15 @@ def simulate(
     certify: Annotated[
         bool, typer.Option("--certify/--no-certify", help="Show the proved values too.")
     ] = True,
-    tol: options.Tol = None,
     max_seconds: Annotated[
         float,
         typer.Option(
             "--max-seconds", metavar="S", help="The time limit of the orbits, and of the proof."
         ),
-    ] = options.DEFAULT_MAX_SECONDS,
+    ] = DEFAULT_SECONDS,
     plot: options.Plot = None,
     as_json: options.Json = False,
+    **given: Any,
 ) -> None:
     """Estimate the mean and variance from random orbits. Not a proof.
 
@@ -66,17 +65,15 @@ def simulate(
     with progress_line() as show:
         found = simulation.simulate(
             map,
-            observable,
             orbits=orbits,
             length=length,
             seed=seed,
             bits=bits,
             burn_in=burn_in,
-            parameters=parse_parameters(param),
             certify=certify,
-            tol=tol,
             max_seconds=max_seconds,
             progress=show,
+            **options.keywords(given),
         )
         if plot is not None:
             plots.plot_simulation(found, plot)
@@ -87,7 +84,7 @@ def simulate(
 
 
 def _report(found: Simulation) -> None:
-    from dyncert.simulation import CAVEATS
+    from dyncert.simulation.running import CAVEATS
 
     dropped = f" after a burn-in of {found.burn_in}" * bool(found.burn_in)
     lines = [

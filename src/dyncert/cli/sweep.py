@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import json
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dyncert.cli import options
 from dyncert.cli.exits import ExitCode
-from dyncert.cli.parameters import parse_parameters
 from dyncert.cli.progress import progress_line
 from dyncert.cli.terminal import print_json, printable, warn
 from dyncert.core.errors import InputError
-from dyncert.storage import require_writable
+from dyncert.files.writing import require_writable
 
 if TYPE_CHECKING:
     from dyncert.sweeps import Point, Sweep
 
 
+@options.with_options("question", "system", "quantity", "method", "limit")
 def sweep(
     map: options.Map,
     vary: Annotated[
@@ -54,22 +54,8 @@ def sweep(
     retry: Annotated[
         bool, typer.Option("--retry", help="Redo the points that a limit or a crash ended.")
     ] = False,
-    param: options.Param = None,
-    observable: options.Observable = None,
-    tol: options.Tol = None,
-    digits: options.Digits = None,
-    quantity: options.Quantity = None,
-    second: options.Second = None,
-    lag: options.Lag = None,
-    discretization: options.Discretization = "auto",
-    certifier: options.Certifier = "gns",
-    bound: options.Bound = "residual",
-    split: options.Split = None,
-    cells: options.Cells = None,
-    branches: options.Branches = None,
-    max_seconds: options.MaxSeconds = options.DEFAULT_MAX_SECONDS,
-    max_memory: options.MaxMemory = options.DEFAULT_MAX_MEMORY,
     as_json: options.Json = False,
+    **given: Any,
 ) -> None:
     """Prove enclosures across ranges of parameters, in parallel.
 
@@ -86,10 +72,7 @@ def sweep(
 
     if as_json and out is None:
         raise InputError("--json prints a summary, so the points need a file: give --out.")
-    options.require_distinct(
-        {"--map": map, "--observable": observable, "--with": second},
-        {"--out": out, "--csv": csv, "--plot": plot},
-    )
+    options.require_distinct(map, given, {"--out": out, "--csv": csv, "--plot": plot})
     if plot is not None:
         plots.require_plottable(plot)
     if csv is not None:
@@ -106,28 +89,14 @@ def sweep(
         with progress_line() as progress:
             found = sweeps.sweep(
                 map,
-                observable,
                 vary=_varied(vary),
                 out=out,
                 workers=workers,
                 scheduler=scheduler,
                 retry=retry,
-                tol=tol,
-                digits=digits,
-                quantity=quantity or "variance",
-                second=second,
-                lag=lag,
-                parameters=parse_parameters(param),
-                discretization=discretization,
-                certifier=certifier,
-                bound=bound,
-                split=split,
-                cells=cells,
-                branches=branches,
-                max_seconds=max_seconds,
-                max_memory=options.parse_memory(max_memory),
                 progress=progress,
                 on_point=on_point,
+                **options.keywords(given),
             )
             if csv is not None:
                 progress(f"writing {csv}")

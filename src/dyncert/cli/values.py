@@ -17,7 +17,7 @@ def _whole(text: str) -> int:
     """A whole number, also as 2^20 or 1e6."""
     with suppress(ValueError):
         return int(text)
-    from dyncert.core.expression import constant
+    from dyncert.core.formulas.expression import constant
 
     exact = constant(text).rational
     if exact is None or exact.denominator != 1 or abs(exact) >= 10**100:

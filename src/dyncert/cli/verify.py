@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,14 +13,13 @@ from dyncert.cli.terminal import print_json
 
 if TYPE_CHECKING:
     from dyncert.certificate import Verification
-    from dyncert.core.enclosure import Enclosure
 
 
+@options.with_options("limit")
 def verify(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A file from 'dyncert run --save'.")],
-    max_seconds: options.MaxSeconds = options.DEFAULT_MAX_SECONDS,
-    max_memory: options.MaxMemory = options.DEFAULT_MAX_MEMORY,
     as_json: options.Json = False,
+    **given: Any,
 ) -> None:
     """Prove the claims of a certificate again.
 
@@ -32,13 +31,11 @@ def verify(
       dyncert run --map lanford --save result.json
       dyncert verify result.json
     """
-    memory = options.parse_memory(max_memory)
+    limits = options.keywords(given)
     with progress_line() as progress:
         from dyncert import certificate
 
-        report = certificate.verify(
-            file, max_seconds=max_seconds, max_memory=memory, progress=progress
-        )
+        report = certificate.verify(file, progress=progress, **limits)
     if as_json:
         print_json(report.to_json())
     else:
@@ -48,27 +45,20 @@ def verify(
 
 
 def _print_report(report: Verification) -> None:
-    from dyncert.certificate.contents import DENSITY_CLAIMS
     from dyncert.cli.layout import labelled, show
-    from dyncert.cli.report import interval, problem_rows, proof_rows, remark_rows
+    from dyncert.cli.report import claim_rows, problem_rows, proof_rows, remark_rows
     from dyncert.cli.terminal import width
-    from dyncert.core.enclosure import scientific
 
     proved, unconfirmed = report.proved, report.unconfirmed
     labels = max(12, *map(len, report.claims))
     columns = width() - labels - 2
-    errors = {DENSITY_CLAIMS["l1_error"]: "L1 error", DENSITY_CLAIMS["sup_error"]: "sup error"}
-
-    def shown(name: str, found: Enclosure) -> str:
-        if name in errors and found.upper >= 0:
-            return f"{errors[name]} ≤ {scientific(found.upper)}"
-        return interval(found, columns)
-
     claims = []
     for name, claim in report.claims.items():
-        claims.append((name, shown(name, claim)))
+        claims += claim_rows({name: claim}, columns)
         if name in unconfirmed and name in proved:
-            claims.append(("  but proved", shown(name, proved[name])))
+            claims += [
+                ("  but proved", words) for _, words in claim_rows({name: proved[name]}, columns)
+            ]
     verdict = [("NOT VERIFIED", fault) for fault in report.faults]
     blocks = [verdict or [("Verified", "every claim above was proved again")]]
     if report.results:

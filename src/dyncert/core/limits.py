@@ -10,10 +10,11 @@ from contextvars import ContextVar
 
 import attrs
 
-from dyncert.core.errors import LimitError
+from dyncert.core.errors import InputError, LimitError
 
-DEFAULT_SECONDS = 600.0
-DEFAULT_MEMORY = 4 * 2**30
+#: Searches plan for these where a run has no lower limits.
+USUAL_SECONDS = 600.0
+USUAL_MEMORY = 4 * 2**30
 
 
 @attrs.frozen
@@ -24,6 +25,10 @@ class Limits:
     memory: float = math.inf
     progress: Callable[[str], None] | None = None
     started: float = attrs.field(factory=time.monotonic)
+
+    def __attrs_post_init__(self) -> None:
+        if not (self.seconds > 0 and self.memory > 0):
+            raise InputError("--max-seconds and --max-memory must be positive.")
 
     @property
     def elapsed(self) -> float:

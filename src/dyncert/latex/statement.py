@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from fractions import Fraction
 
-from dyncert.core.balls import own_context
-from dyncert.core.enclosure import Enclosure, decimal, scientific
-from dyncert.core.expression import Expression
-from dyncert.core.interfaces import Branch, Piece
-from dyncert.core.result import Named, Result, Statement
-from dyncert.digits import Digits
-from dyncert.latex.formulas import typeset
-from dyncert.latex.text import escaped, grouped
+from dyncert.core.arithmetic.balls import own_context
+from dyncert.core.arithmetic.digits import Digits
+from dyncert.core.arithmetic.enclosure import Enclosure
+from dyncert.core.formulas.latex_text import escaped, grouped
+from dyncert.core.formulas.typesetting import inline, upper_bound
+from dyncert.core.piecewise.pieces import Branch, Piece
+from dyncert.core.problem.statement import Named
+from dyncert.core.quantities import grouped as by_quantity
+from dyncert.core.quantities.quantity import Parts, Quantity
+from dyncert.core.results.result import Result
 from dyncert.version import __version__
 
 _OPENING = r"""\documentclass{article}
@@ -22,31 +23,6 @@ _OPENING = r"""\documentclass{article}
 \begin{document}
 """
 
-#: The symbol of each quantity, and the words that introduce its enclosure.
-_QUANTITIES = {
-    "variance": (
-        r"\sigma^2",
-        "Under $\\mu$, the sums $n^{-1/2}\\sum_{k<n}(\\psi\\circ T^k - \\int\\psi\\,d\\mu)$\n"
-        "converge in distribution to $N(0,\\sigma^2)$, where",
-    ),
-    "mean": (r"\int\psi\,d\mu", r"The mean of $\psi$ satisfies"),
-    "lyapunov": (r"\lambda", r"The Lyapunov exponent $\lambda = \int\log|T'|\,d\mu$ satisfies"),
-    "covariance": (
-        r"\Sigma",
-        "The covariance\n$\\Sigma = (\\sigma^2(\\psi+\\varphi) - \\sigma^2(\\psi-\\varphi))/4$,\n"
-        "where $\\sigma^2(\\cdot)$ is the variance in the central limit theorem, satisfies",
-    ),
-    "correlation": (
-        "C(LAG)",
-        "The correlation\n$C(n) = \\int\\psi\\cdot(SECOND\\circ T^n)\\,d\\mu"
-        " - \\int\\psi\\,d\\mu\\int SECOND\\,d\\mu$\nsatisfies",
-    ),
-    "return_time": (r"\bar R", r"The mean return time $\bar R$ of the induced map satisfies"),
-    "induced_variance": (
-        r"\sigma_{\mathrm{ind}}^2",
-        r"The variance $\sigma_{\mathrm{ind}}^2$ of the induced map, not of $T$, satisfies",
-    ),
-}
 _LONGEST_PLAIN_END = 22
 _MOST_CASES = 12
 
@@ -54,8 +30,8 @@ _MOST_CASES = 12
 def theorem(result: Result) -> str:
     """A whole document, which pdflatex compiles as it is."""
     with own_context():
-        setting = list(_setting(result.statement))
-    claims = [f"\\item {_claim(name, result)}" for name in result.enclosures]
+        setting = list(_setting(result))
+        claims = [f"\\item {_item(*each, result)}" for each in by_quantity(result._parts)]
     return "\n".join(
         [
             _OPENING,
@@ -73,12 +49,12 @@ def theorem(result: Result) -> str:
     )
 
 
-def _setting(statement: Statement) -> Iterator[str]:
-    interval = f"[{_math(statement.domain.left)}, {_math(statement.domain.right)}]"
+def _setting(result: Result) -> Iterator[str]:
+    statement = result.statement
+    interval = f"[{inline(statement.domain.left)}, {inline(statement.domain.right)}]"
     yield f"Let $I = {interval}$, and let $T\\colon I\\to I$ be the map{_label(statement.map)}"
     yield _definition("T", statement.map)
-    yield "Then $T$ has a unique absolutely continuous invariant probability measure"
-    yield "$d\\mu = h\\,dx$."
+    yield from result.hypotheses.words.setting
     for symbol, named in ((r"\psi", statement.observable), (r"\varphi", statement.second)):
         if named is not None:
             yield f"Let ${symbol}$ be the observable{_label(named)}"
@@ -93,19 +69,16 @@ def _label(named: Named) -> str:
     return f"\n{{\\upshape {escaped(str(named))}}}, given by"
 
 
-def _math(formula: Expression) -> str:
-    """For use between dollar signs. A formula that cannot be typeset is given as it is typed."""
-    return typeset(formula) or f"{{}}$\\textup{{{escaped(str(formula))}}}${{}}"
-
-
 def _formula(piece: Piece) -> str:
     if not (isinstance(piece, Branch) and piece.mod_one):
-        return _math(piece.formula)
-    return _math(piece.formula) + r" \pmod 1"
+        return inline(piece.formula)
+    return inline(piece.formula) + (
+        r" \pmod 1" if piece.modulus == 1 else f" \\pmod{{{inline(piece.modulus)}}}"
+    )
 
 
 def _span(piece: Piece) -> str:
-    return f"{_math(piece.left)} < x < {_math(piece.right)}"
+    return f"{inline(piece.left)} < x < {inline(piece.right)}"
 
 
 def _definition(symbol: str, named: Named) -> str:
@@ -127,52 +100,39 @@ def _flowing(lines: list[str]) -> str:
     return f"\\begin{{flushleft}}\n{body}\n\\end{{flushleft}}"
 
 
-def _claim(name: str, result: Result) -> str:
-    if name == "density":
-        bounds = {"1": result[name].upper, r"\infty": result.density_sup_error}
-        claims = ", \\qquad ".join(
-            f"\\|h - \\tilde h\\|_{norm} \\le {_bound(bound)}"
-            for norm, bound in bounds.items()
-            if bound is not None
+def _item(quantity: Quantity, parts: Parts, result: Result) -> str:
+    words = result.hypotheses.words.claims.get(quantity.name) or quantity.words(result.statement)
+    claims = quantity.claims(result.statement, parts)
+    return "\n".join([words, *(_enclosure(*claim) for claim in claims)])
+
+
+def _enclosure(symbol: str, found: Enclosure | None) -> str:
+    if found is None:
+        return f"\\[ {symbol}. \\]"
+    if not found.is_finite:
+        lower, upper = (grouped(end).replace("inf", r"\infty") for end in found.decimals())
+        return _flowing(
+            [f"{symbol} = {lower}." if lower == upper else f"{lower} \\le {symbol} \\le {upper}."]
         )
-        return f"The computed density $\\tilde h$ satisfies\n\\[ {claims}. \\]"
-    symbol, words = _QUANTITIES.get(name, ("q", f"The quantity $q$, {escaped(name)}, satisfies"))
-    symbol = symbol.replace("LAG", str(result.statement.lag))
-    words = words.replace("SECOND", r"\varphi" if result.statement.second else r"\psi")
-    return f"{words}\n{_enclosure(symbol, result[name])}"
-
-
-def _enclosure(symbol: str, found: Enclosure) -> str:
     lower, upper = found.decimals()
     if max(len(lower), len(upper)) <= _LONGEST_PLAIN_END:
         return f"\\[ {grouped(lower)} \\le {symbol} \\le {grouped(upper)}. \\]"
     digits = Digits.of(found)
     if digits.radius is not None:
-        radius, center = _bound(digits.radius), grouped(digits.leading)
+        radius, center = upper_bound(digits.radius), grouped(digits.leading)
         return _flowing([f"|{symbol} - c| \\le {radius}$, with $c = {center}."])
     return _flowing([f"{symbol} \\ge {grouped(lower)},", f"{symbol} \\le {grouped(upper)}."])
 
 
-def _bound(bound: Fraction) -> str:
-    mantissa, _, exponent = scientific(bound).partition("e")
-    return mantissa + (f"\\cdot 10^{{{exponent}}}" if exponent else "")
-
-
 def _proof(result: Result) -> Iterator[str]:
-    proved, method = result.hypotheses, result.method
+    method = result.method
+    certifier = f", the certifier {method['certifier']}" if method["certifier"] else ""
     yield escaped(
         f"Computer-assisted, by dyncert {__version__}: the discretisation "
-        f"{method['discretization']} with {method['size']} {method['unit']}, the certifier "
-        f"{method['certifier']} and the {method['bound']} bound."
+        f"{method['discretization']} with {method['size']} {method['unit']}{certifier} "
+        f"and the {method['bound']} bound."
     )
-    owner = "the induced map" if "return_time" in result.enclosures else "$T$"
-    yield f"With its interval rescaled to $[0,1]$, the transfer operator $P$ of {owner} satisfies"
-    yield (
-        f"$V(P^{{{proved.iterate}}}f) \\le {grouped(decimal(proved.alpha))}\\,Vf"
-        f" + {grouped(decimal(proved.B))}\\,\\|f\\|_1$."
-    )
-    yield f"For $\\int f = 0$, every {proved.steps} steps contract $(Vf, \\|f\\|_1)$ by a matrix"
-    yield f"of spectral radius at most ${grouped(decimal(proved.rho))}$."
+    yield from result.hypotheses.words.argument
     yield from map(escaped, result.notes)
     if result.trusted:
         yield escaped(f"The proof trusts third-party code: {'; '.join(result.trusted)}.")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import attrs
 
-from dyncert.core.expression import Expression
-from dyncert.core.induced.interfaces import IntermittentMap
-from dyncert.core.interfaces import Branch
-from dyncert.core.parameters import parameter
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.parameters import parameter
+from dyncert.core.piecewise.pieces import Branch
+from dyncert.core.systems.induced.maps import IntermittentMap
 
 
 @attrs.frozen

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import attrs
 
-from dyncert.core.expression import Expression
-from dyncert.core.interfaces import Branch, PiecewiseMap
-from dyncert.core.parameters import parameter
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.parameters import parameter
+from dyncert.core.interfaces.maps import PiecewiseMap
+from dyncert.core.piecewise.pieces import Branch
 
 
 @attrs.frozen

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dyncert.core.errors import InputError
-from dyncert.storage import require_writable, write_atomically
+from dyncert.files.writing import require_writable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

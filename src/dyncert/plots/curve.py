@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from dyncert.core.balls import own_context
+from dyncert.core.arithmetic.balls import own_context
+from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import InputError
-from dyncert.core.rounding import Floats
 from dyncert.plots.canvas import BLUE, RED, canvas, label
 
 if TYPE_CHECKING:

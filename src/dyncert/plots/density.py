@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, cast
 import attrs
 import numpy as np
 
-from dyncert.core.balls import own_context
-from dyncert.core.enclosure import scientific
+from dyncert.core.arithmetic.balls import own_context
+from dyncert.core.arithmetic.decimals import scientific
+from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import InputError
-from dyncert.core.evaluation import approximate, nearest_float
-from dyncert.core.expression import Number, number
-from dyncert.core.interfaces import Branch, PiecewiseMap
-from dyncert.core.partition import Partition
-from dyncert.core.result import Result, Statement
-from dyncert.core.rounding import Floats
+from dyncert.core.formulas.expression import Number, number
+from dyncert.core.formulas.search import approximate, nearest_float
+from dyncert.core.interfaces.maps import PiecewiseMap
+from dyncert.core.piecewise.partition import Partition
+from dyncert.core.piecewise.pieces import Branch
+from dyncert.core.problem.statement import Statement
+from dyncert.core.results.result import Result
 from dyncert.plots.canvas import BLUE, GREY, PALE_BLUE, canvas, label
 
 if TYPE_CHECKING:

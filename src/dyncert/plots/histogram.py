@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dyncert.core.rounding import Floats
+from dyncert.core.arithmetic.rounding import Floats
 from dyncert.plots.canvas import GREY, PALE_BLUE, RED, canvas, label
 
 if TYPE_CHECKING:
-    from dyncert.simulation import Simulation
+    from dyncert.simulation.running import Simulation
 
 
 def plot_simulation(simulation: Simulation, path: str | os.PathLike[str]) -> None:

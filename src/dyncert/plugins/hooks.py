@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from dyncert.core.interfaces import DecayCertifier, Discretization, Observable, PiecewiseMap
+    from dyncert.core.interfaces.certifiers import DecayCertifier
+    from dyncert.core.interfaces.discretizations import Discretization
+    from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 
 GROUP = "dyncert"
 

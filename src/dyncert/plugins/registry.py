@@ -14,10 +14,12 @@ import attrs
 import pluggy
 
 from dyncert.core.errors import InputError
-from dyncert.core.interfaces import DecayCertifier, Discretization, Observable, PiecewiseMap
-from dyncert.core.names import folded, suggestion
-from dyncert.core.parameters import Parameter, declared
-from dyncert.core.vocabulary import RESERVED
+from dyncert.core.formulas.names import folded, suggestion
+from dyncert.core.formulas.parameters import Parameter, declared
+from dyncert.core.formulas.vocabulary import RESERVED
+from dyncert.core.interfaces.certifiers import DecayCertifier
+from dyncert.core.interfaces.discretizations import Discretization
+from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 from dyncert.plugins import builtin, hooks
 
 OWN = "dyncert"

@@ -14,7 +14,7 @@ from typing import Any
 import attrs
 
 from dyncert.core.errors import InputError
-from dyncert.core.names import quoted
+from dyncert.core.formulas.names import quoted
 from dyncert.sweeps.supervisor import dismiss
 
 MAX_WORKERS = 1024

@@ -10,14 +10,14 @@ from typing import Any
 
 import attrs
 
-from dyncert.core.balls import fraction
-from dyncert.core.enclosure import decimal
+from dyncert.core.arithmetic.balls import fraction
+from dyncert.core.arithmetic.decimals import decimal
 from dyncert.core.errors import InputError
-from dyncert.core.evaluation import value
-from dyncert.core.expression import Expression, Number, constant
-from dyncert.core.names import quoted
-from dyncert.core.points import require_real, simplest
-from dyncert.definitions import blamed
+from dyncert.core.formulas.evaluation import value
+from dyncert.core.formulas.expression import Expression, Number, constant
+from dyncert.core.formulas.names import quoted
+from dyncert.core.formulas.points import require_real, simplest
+from dyncert.inputs.definitions import blamed
 
 MAX_POINTS = 1_000_000
 _TOO_MANY = f"A sweep may have at most {MAX_POINTS} points. Take a longer step, or split it."

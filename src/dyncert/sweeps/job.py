@@ -6,17 +6,21 @@ import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 import attrs
 
-from dyncert.core.balls import own_context
+from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import DyncertError, InputError
-from dyncert.core.expression import Number, number
-from dyncert.core.names import folded, matched
-from dyncert.definitions import blamed
-from dyncert.problem import Method, Problem
-from dyncert.resolve import origin
+from dyncert.core.formulas.expression import Number, number
+from dyncert.core.formulas.names import folded, matched
+from dyncert.inputs.definitions import blamed
+from dyncert.inputs.resolve import origin
+from dyncert.run.method import Method
+from dyncert.run.options import Options
+from dyncert.run.problem import Problem
+from dyncert.run.stating import state
 from dyncert.sweeps.grid import Grid, spelling
 from dyncert.sweeps.points import place
 from dyncert.sweeps.store import Sweep, difference
@@ -31,9 +35,9 @@ _WITNESSES = 16
 class Job:
     """A problem whose varied parameters have no values yet."""
 
-    #: The arguments of `Problem.of`, but for the parameters.
-    arguments: Mapping[str, Any]
-    fixed: Mapping[str, Number]
+    map: Any
+    #: Its parameters are the fixed ones.
+    options: Options
     grid: Grid
     method: Method
     #: What each line records of the sweep.
@@ -42,29 +46,36 @@ class Job:
     files: Mapping[str, bytes | None]
 
     @staticmethod
-    def of(
-        arguments: Mapping[str, Any], fixed: Mapping[str, Number], grid: Grid, method: Method
-    ) -> Job:
+    def of(map: Any, options: Options, grid: Grid) -> Job:
         """Raises InputError if the problem is malformed whatever the values."""
+        # An iterator would be empty at the second point.
+        once: dict[str, Any] = {
+            key: tuple(each) for key, each in vars(options).items() if isinstance(each, Iterator)
+        }
+        options = replace(options, **once)
+        method, fixed = Method.of(options), options.parameters or {}
         if not isinstance(fixed, Mapping):
             raise InputError('parameters must map names to numbers, as in {"a": "17/5"}.')
         if both := [name for name in fixed if name in grid.axes]:
             raise InputError(f"The parameter {both[0]} is both fixed and varied.")
-        problem = _example(arguments, fixed, grid)
+        problem = _example(map, options, fixed, grid)
         parts = [part for part in (problem.map, problem.observable, problem.second) if part]
         known = [name for part in parts for name in origin(part).parameters]
         # Gamma and γ are recorded as gamma, so that either resumes the other.
         proper = {given: name for name, given in matched(known, [*fixed, *grid.axes]).items()}
         fixed = {proper.get(name, name): given for name, given in fixed.items()}
         grid = Grid({proper.get(name, name): axis for name, axis in grid.axes.items()})
-        specs = (arguments[key] for key in ("map", "observable", "second"))
+        specs = (map, options.observable, options.second)
         paths = [os.fspath(spec) for spec in specs if isinstance(spec, str | os.PathLike)]
         files = {path: _contents(path) for path in paths if folded(path).endswith(".toml")}
-        return Job(arguments, fixed, grid, method, _settings(problem, method, fixed, grid), files)
+        options = replace(options, parameters=fixed)
+        return Job(map, options, grid, method, _settings(problem, method, options, grid), files)
 
     def problem(self, values: Mapping[str, str]) -> Problem:
         with own_context():
-            return Problem.of(**self.arguments, parameters={**self.fixed, **values})
+            return Problem.of(
+                self.map, replace(self.options, parameters={**self.options.parameters, **values})
+            )
 
     def require_unchanged(self) -> None:
         for path, contents in self.files.items():
@@ -90,7 +101,7 @@ class Job:
                 continue
             skipped, new = 0, {}
             with suppress(DyncertError), own_context():
-                new = self.problem(point.parameters).statement().to_json()
+                new = state(self.problem(point.parameters)).statement.to_json()
             for key in ("map", "domain", "observable", "with"):
                 if _pieces(old.get(key)) != _pieces(new.get(key)):
                     yield f'its "{key}" was defined otherwise at {place(point.parameters)}'
@@ -124,25 +135,23 @@ def _is_unimportable(home: str) -> bool:
     return not any(finder.find_spec(package, None) for finder in sys.meta_path)
 
 
-def _example(arguments: Mapping[str, Any], fixed: Mapping[str, Number], grid: Grid) -> Problem:
+def _example(map: Any, options: Options, fixed: Mapping[str, Number], grid: Grid) -> Problem:
     """The problem at some point. A value out of range spoils only its own point."""
     refusals = []
     for index in sorted({(len(grid) - 1) * trial // _TRIALS for trial in range(_TRIALS + 1)}):
         try:
-            return Problem.of(**arguments, parameters={**fixed, **grid[index]})
+            return Problem.of(map, replace(options, parameters={**fixed, **grid[index]}))
         except DyncertError as refusal:
             refusals.append(refusal)
     raise refusals[0]
 
 
-def _settings(
-    problem: Problem, method: Method, fixed: Mapping[str, Number], grid: Grid
-) -> dict[str, Any]:
+def _settings(problem: Problem, method: Method, options: Options, grid: Grid) -> dict[str, Any]:
     def name(thing: object) -> str | None:
         return None if thing is None else origin(thing).name
 
     with blamed("A fixed parameter"):
-        spelt = {key: spelling(given) for key, given in fixed.items()}
+        spelt = {key: spelling(given) for key, given in options.parameters.items()}
     settings = {
         "map": name(problem.map),
         "observable": name(problem.observable),
@@ -153,7 +162,7 @@ def _settings(
         "lag": problem.lag,
         "tolerance": method.tolerance and spelling(number(method.tolerance)),
         "discretization": name(method.discretization) or "auto",
-        "certifier": name(method.certifier),
+        "certifier": name(method.certifier) or "auto",
         "bound": method.bound,
         "split": spelling(number(method.split)) if method.bound == "a-priori" else None,
         "cells": method.size,

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import IO
 
 from dyncert.core.errors import InputError
-from dyncert.definitions import blamed
-from dyncert.reading import unique_keys
+from dyncert.files.reading import unique_keys
+from dyncert.inputs.definitions import blamed
 from dyncert.sweeps.points import Point
 
 MAX_LINE_BYTES = 64 * 2**20

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 import attrs
 
-from dyncert.core.enclosure import Enclosure, scientific
+from dyncert.core.arithmetic.enclosure import Enclosure
 from dyncert.core.errors import InputError
-from dyncert.core.names import quoted
-from dyncert.core.question import QUANTITIES
-from dyncert.core.result import FORMAT
-from dyncert.definitions import blamed
+from dyncert.core.formulas.names import quoted
+from dyncert.core.quantities import QUANTITIES
+from dyncert.core.results.result import FORMAT, claim_lines
+from dyncert.inputs.definitions import blamed
 from dyncert.sweeps.grid import spelling
 
 #: From best to worst.
@@ -77,12 +77,7 @@ class Point:
         return self.enclosures[quantity]
 
     def __repr__(self) -> str:
-        claims = [
-            f"density L1 error <= {scientific(found.upper)}"
-            if name == "density"
-            else f"{name} in {found}"
-            for name, found in self.enclosures.items()
-        ]
+        claims = list(claim_lines(self.enclosures))
         remarks = [] if self.message is None else [f"{self.status}: {self.message}"]
         return f"{place(self.parameters)}: {'; '.join(claims + remarks)}"
 

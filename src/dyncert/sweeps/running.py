@@ -10,11 +10,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
-from dyncert.core.balls import own_context
+from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import DyncertError, InputError
-from dyncert.core.expression import Number
-from dyncert.core.limits import DEFAULT_MEMORY, DEFAULT_SECONDS
-from dyncert.problem import Method, _count
+from dyncert.core.formulas.expression import Number
+from dyncert.core.limits import Limits
+from dyncert.run.options import Options, takes_options
+from dyncert.run.settings import whole
 from dyncert.sweeps.executors import MAX_WORKERS, Pool, available_cores, dask_pool, local_pool
 from dyncert.sweeps.grid import Grid
 from dyncert.sweeps.job import Job
@@ -30,6 +31,7 @@ _Outcome = dict[str, Any]
 _UNSETTLED = ("imprecise", "limit", "failed")
 
 
+@takes_options()
 def sweep(
     map: Any,
     observable: Any = None,
@@ -39,22 +41,9 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     retry: bool = False,
-    tol: Number | None = None,
-    digits: int | None = None,
-    quantity: str | Iterable[str] = "variance",
-    second: Any = None,
-    lag: int | None = None,
-    parameters: Mapping[str, Number] | None = None,
-    discretization: Any = "auto",
-    certifier: Any = "gns",
-    bound: str = "residual",
-    split: Number | None = None,
-    cells: int | None = None,
-    branches: int | None = None,
-    max_seconds: float = DEFAULT_SECONDS,
-    max_memory: float = DEFAULT_MEMORY,
     progress: Callable[[str], None] | None = None,
     on_point: Callable[[Point], None] | None = None,
+    **options: Any,
 ) -> Sweep:
     """Certify a problem at every combination of the values in `vary`, and return the points.
 
@@ -68,27 +57,15 @@ def sweep(
     A point that is refused is recorded as such. InputError is raised if the problem is malformed
     at every point, or if `out` holds another problem or is in use.
     """
-    if not (max_seconds > 0 and max_memory > 0):
-        raise InputError("--max-seconds and --max-memory must be positive.")
-    workers = _count("--workers", workers, 1, MAX_WORKERS)
+    given = Options(observable, **options)
+    limits = Limits(given.max_seconds, given.max_memory)
+    workers = whole("--workers", workers, 1, MAX_WORKERS)
     if scheduler is not None and workers is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError("--scheduler takes an address, such as tcp://127.0.0.1:8786.")
     with own_context():
-        method = Method.of(
-            tol=tol,
-            digits=digits,
-            discretization=discretization,
-            certifier=certifier,
-            bound=bound,
-            split=split,
-            cells=cells,
-            branches=branches,
-        )
-        arguments = {"map": map, "observable": observable, "second": second, "lag": lag}
-        arguments["quantity"] = quantity if isinstance(quantity, str) else tuple(quantity)
-        job = Job.of(arguments, parameters or {}, Grid.of(vary), method)
+        job = Job.of(map, given, Grid.of(vary))
 
     with open_journal(out, job.settings) as journal:
         job.require_same(journal.snapshot())
@@ -108,7 +85,6 @@ def sweep(
                 else dask_pool(token, scheduler.strip())
             ) as pool:
                 points = filter(is_wanted, job.grid)
-                limits = max_seconds, max_memory
                 for values, outcome in _outcomes(job, points, limits, pool, token, tally.show):
                     point = journal.append(values, outcome)
                     tally.count(point)
@@ -120,7 +96,7 @@ def sweep(
 def _outcomes(
     job: Job,
     points: Iterator[_Values],
-    limits: tuple[float, float],
+    limits: Limits,
     pool: Pool,
     token: str,
     show: Callable[[int], None],
@@ -141,9 +117,9 @@ def _outcomes(
                 yield values, refused(failure)
                 continue
             job.require_unchanged()
-            task = job.pickled(problem, *limits)
+            task = job.pickled(problem, limits.seconds, limits.memory)
             with _resumable():
-                running[pool.executor.submit(prove, token, task, limits[0])] = values
+                running[pool.executor.submit(prove, token, task, limits.seconds)] = values
         if not running:
             return
         finished, _ = wait(running, 1, FIRST_COMPLETED)

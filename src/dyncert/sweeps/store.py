@@ -14,12 +14,12 @@ from typing import IO, Any
 
 import attrs
 
-from dyncert.core.balls import own_context
+from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import InputError
-from dyncert.core.expression import Number
-from dyncert.core.result import FORMAT
-from dyncert.definitions import blamed
-from dyncert.storage import require_writable, write_atomically
+from dyncert.core.formulas.expression import Number
+from dyncert.core.results.result import FORMAT
+from dyncert.files.writing import require_writable, write_atomically
+from dyncert.inputs.definitions import blamed
 from dyncert.sweeps.grid import position, spelling
 from dyncert.sweeps.lines import parse, scan
 from dyncert.sweeps.points import STATUSES, Point, place

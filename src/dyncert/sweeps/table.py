@@ -7,7 +7,7 @@ import io
 import re
 from typing import TYPE_CHECKING
 
-from dyncert.core.enclosure import decimal
+from dyncert.core.arithmetic.decimals import decimal
 
 if TYPE_CHECKING:
     from dyncert.sweeps.points import Point

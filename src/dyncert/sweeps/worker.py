@@ -12,10 +12,11 @@ import threading
 from contextlib import suppress
 from typing import IO, Any, NoReturn
 
-from dyncert.api import solve
-from dyncert.core.balls import own_context
+from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import DyncertError, HypothesisError
 from dyncert.core.limits import Limits, within
+from dyncert.run.proving import solve
+from dyncert.run.stating import state
 
 #: On a cluster, nobody may be left to say that the sweep is over.
 IDLE_SECONDS = 60
@@ -57,13 +58,16 @@ def outcome(task: bytes) -> dict[str, Any]:
         problem, method, seconds, memory = pickle.loads(task)
     except Exception as failure:
         return {"unloadable": f"{type(failure).__name__}: {failure}"}
+    stated = None
     try:
-        return solve(problem, method, Limits(seconds, memory)).to_json()
+        with own_context(), within(limits := Limits(seconds, memory)):
+            stated = state(problem)
+            return solve(stated, method, limits).to_json()
     except Exception as failure:
         refusal = refused(failure)
     # With the exact problem, even a refusal can show that a later run is of another one.
-    with suppress(Exception), own_context(), within(Limits(1.0)):
-        refusal["problem"] = problem.statement().to_json()
+    if stated is not None:
+        refusal["problem"] = stated.statement.to_json()
     return refusal
 
 

@@ -11,11 +11,12 @@ import attrs
 import numpy as np
 from flint import arb, fmpq
 
-from dyncert.core.decay import Decay, Inequality
+from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.inequalities import Inequality
 from dyncert.core.errors import HypothesisError
-from dyncert.core.expression import Expression
-from dyncert.core.interfaces import DecayCertifier
-from dyncert.core.partition import Partition
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.interfaces.certifiers import DecayCertifier
+from dyncert.core.piecewise.partition import Partition
 from dyncert.testing import samples
 from dyncert.testing.check import Check, ConformanceError, NotApplicable, staged
 

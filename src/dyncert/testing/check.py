@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import attrs
 
-from dyncert.core.balls import own_context
+from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import DyncertError
 
 

@@ -17,11 +17,11 @@ from itertools import pairwise
 import attrs
 from flint import arb, ctx
 
-from dyncert.core.balls import total
-from dyncert.core.calculus import derivative
-from dyncert.core.evaluation import enclose, value
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Candidate, Discretization, Source, Space
+from dyncert.core.arithmetic.balls import total
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.evaluation import enclose, value
+from dyncert.core.interfaces.discretizations import Candidate, Discretization, Source, Space
+from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.testing import runs, samples
 from dyncert.testing.check import Check, ConformanceError, NotApplicable, staged
 from dyncert.testing.quadrature import integrate

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dyncert import resolve
 from dyncert.core.errors import InputError
-from dyncert.core.expression import Number
-from dyncert.core.names import suggestion
+from dyncert.core.formulas.expression import Number
+from dyncert.core.formulas.names import suggestion
+from dyncert.inputs import resolve
 from dyncert.plugins.registry import INTERFACES, registry
 from dyncert.testing.certifiers import certifier_checks
 from dyncert.testing.check import Check

@@ -9,16 +9,17 @@ import attrs
 import numpy as np
 from flint import arb
 
-from dyncert.core.balls import ball
-from dyncert.core.branches import MonotoneBranch
-from dyncert.core.calculus import derivative
-from dyncert.core.domain import Domain
+from dyncert.core.arithmetic.balls import ball
+from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.decay.operator import TransferOperator
 from dyncert.core.errors import HypothesisError
-from dyncert.core.evaluation import enclose, value
-from dyncert.core.interfaces import Branch, PiecewiseMap
-from dyncert.core.operator import TransferOperator
-from dyncert.core.partition import Partition
-from dyncert.core.rounding import Floats
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.evaluation import enclose, value
+from dyncert.core.interfaces.maps import PiecewiseMap
+from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.domain import Domain
+from dyncert.core.piecewise.partition import Partition
+from dyncert.core.piecewise.pieces import Branch
 from dyncert.testing import pieces
 from dyncert.testing.check import Check, ConformanceError, NotApplicable, staged
 

@@ -7,10 +7,11 @@ from functools import cached_property, partial
 
 import attrs
 
-from dyncert.core.domain import Domain
 from dyncert.core.errors import InputError
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Observable, Piece, PiecewiseMap
+from dyncert.core.interfaces.maps import Observable, PiecewiseMap
+from dyncert.core.piecewise.domain import Domain
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.pieces import Piece
 from dyncert.testing import pieces
 from dyncert.testing.check import Check, ConformanceError, staged
 

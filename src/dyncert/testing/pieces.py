@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import islice, zip_longest
 from typing import TypeVar
 
-from dyncert.core.domain import MAX_PIECES
 from dyncert.core.errors import InputError
-from dyncert.core.expression import Expression
-from dyncert.core.interfaces import Piece
-from dyncert.core.parameters import declared
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.parameters import declared
+from dyncert.core.piecewise.domain import MAX_PIECES
+from dyncert.core.piecewise.pieces import Piece
 from dyncert.testing.check import ConformanceError
 
 _Piece = TypeVar("_Piece", bound=Piece)

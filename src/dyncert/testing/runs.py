@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Protocol
+from typing import Protocol, cast
 
 from flint import arb
 
-from dyncert.core.balls import ball
-from dyncert.core.decay import Decay
-from dyncert.core.driver import largest_error
-from dyncert.core.interfaces import Attempt, Discretization
-from dyncert.core.operator import TransferOperator
-from dyncert.core.question import Question
-from dyncert.resolve import resolve_certifier, resolve_map
+from dyncert.core.arithmetic.balls import ball
+from dyncert.core.arithmetic.budget import Estimate
+from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.interfaces.discretizations import Attempt, Discretization, Refinement
+from dyncert.core.quantities.question import Question
+from dyncert.core.systems.driver_search import largest_error
+from dyncert.core.systems.expanding.system import ExpandingSystem
+from dyncert.core.systems.induced.system import InducedOperator, InducedSystem
+from dyncert.core.systems.transfer import TransferSystem
+from dyncert.inputs.resolve import resolve_certifier, resolve_map
 from dyncert.testing import samples
 from dyncert.testing.check import ConformanceError, NotApplicable
 
@@ -39,20 +43,28 @@ def _decay(operator: TransferOperator) -> Decay:
     return Decay.of(operator.lasota_yorke, resolve_certifier("gns").certify(operator))
 
 
+def _system(map: str) -> ExpandingSystem:
+    return ExpandingSystem(samples.operator(map))
+
+
 def _applicable(trial: _Trial, question: Question, *maps: str) -> list[str]:
-    found = [m for m in maps if not samples.operator(m).obstacle(trial.discretization, question)]
+    found = [m for m in maps if not _system(m).obstacle(trial.discretization, question)]
     if not found:
         raise NotApplicable(f"There is an obstacle for each of: {'; '.join(maps)}.")
     return found
 
 
 def _require_enclosed(
-    trial: _Trial, map: str, operator: TransferOperator, question: Question, known: Sequence[arb]
+    trial: _Trial,
+    map: str,
+    system: TransferSystem[TransferOperator],
+    question: Question,
+    known: Sequence[arb],
 ) -> None:
-    size = operator.refinement(trial.discretization).next_size([], samples.LOOSE)
-    estimates = operator.estimate(question, _decay(operator), trial.discretization, size)
+    size = cast(Refinement, system.refinement(trial.discretization)).next_size([], samples.LOOSE)
+    estimates = system.estimate(question, _decay(system.operator), trial.discretization, size)
     for name, truth in zip(question.quantities, known, strict=True):
-        found = estimates.quantities[name].ball
+        found = cast(Estimate, estimates.quantities[name]).ball
         if not (found.is_finite() and found.overlaps(truth)):
             raise ConformanceError(
                 f"For {map} and ψ = x the {name} is {float(truth):.15g}; "
@@ -65,7 +77,7 @@ def known_values_are_enclosed(trial: _Trial) -> None:
     question = Question(("mean", "variance", "correlation"), samples.function("x"), lag=1)
     for map in _applicable(trial, question, *_KNOWN):
         known = [ball(truth) for truth in _KNOWN[map]]
-        _require_enclosed(trial, map, samples.operator(map), question, known)
+        _require_enclosed(trial, map, _system(map), question, known)
 
 
 def induced_values_are_enclosed(trial: _Trial) -> None:
@@ -73,11 +85,11 @@ def induced_values_are_enclosed(trial: _Trial) -> None:
     if trial.discretization.induced() is None:
         raise NotApplicable("There is no counterpart for maps with a neutral fixed point.")
     question = Question(("mean", "variance"), samples.function("x"))
-    operator = resolve_map("lsv", {"gamma": "1/4"}).transfer_operator()
-    if obstacle := operator.obstacle(trial.discretization, question):
+    system = InducedSystem(InducedOperator.of(resolve_map("lsv", {"gamma": "1/4"})))
+    if obstacle := system.obstacle(trial.discretization, question):
         raise NotApplicable(f"There is an obstacle for lsv: {obstacle}.")
     known = [arb(truth) for truth in _KNOWN_INDUCED]
-    _require_enclosed(trial, "lsv with γ = 1/4", operator, question, known)
+    _require_enclosed(trial, "lsv with γ = 1/4", system, question, known)
 
 
 def refinement_converges(trial: _Trial) -> None:
@@ -86,7 +98,7 @@ def refinement_converges(trial: _Trial) -> None:
     operator = samples.operator(_applicable(trial, question, samples.LANFORD, samples.DOUBLING)[0])
 
     def attempt(size: int) -> Attempt:
-        estimates = operator.estimate(question, _decay(operator), refinement, size)
+        estimates = ExpandingSystem(operator).estimate(question, _decay(operator), refinement, size)
         return Attempt(size, largest_error(estimates, question.quantities), 0.01)
 
     first = attempt(refinement.next_size([], samples.LOOSE))

@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
-from dyncert.core.expanding import ExpandingOperator
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Piece
-from dyncert.definitions import Definition, Row
-from dyncert.maps.written import WrittenMap
+from dyncert.core.decay.operator import ExpandingOperator
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.pieces import Piece
+from dyncert.inputs.definitions import Definition, Row
+from dyncert.inputs.maps import WrittenMap
 
 LOOSE = Fraction(1, 100)
 

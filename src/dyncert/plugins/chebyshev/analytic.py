@@ -1,6 +1,8 @@
-"""Formulas and inverse branches on complex discs and at nodes. Trusted.
+"""Formulas and inverse branches on complex discs and at nodes.
 
 See "Holomorphic bounds" in docs/proofs/chebyshev.md.
+
+Searches: `approximate_preimages` and `trial_rings` give trial points and radii, which are checked.
 """
 
 from __future__ import annotations
@@ -12,14 +14,14 @@ import attrs
 import numpy as np
 from flint import acb, arb
 
-from dyncert.core.balls import INFINITY, ball, largest, magnitude, plus_minus
-from dyncert.core.branches import MonotoneBranch
-from dyncert.core.calculus import derivative
-from dyncert.core.evaluation import enclose, enclose_holomorphic, value
-from dyncert.core.expression import Expression
+from dyncert.core.arithmetic.balls import INFINITY, ball, largest, magnitude, plus_minus
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.evaluation import enclose, enclose_holomorphic, value
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.plugins.chebyshev.arrays import as_balls, enclose_each
-from dyncert.plugins.chebyshev.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.interpolation import Balls
+from dyncert.plugins.chebyshev.search.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.segments import Segment
 
 #: A disc is covered by one square and, if that is too crude, by 4 × 4.

@@ -1,4 +1,4 @@
-"""A smooth formula on an array of balls, in one pass. Trusted (docs/proofs/chebyshev.md)."""
+"""A smooth formula on an array of balls, in one pass (docs/proofs/chebyshev.md)."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from flint import arb
 
-from dyncert.core.evaluation import RING, Operations, evaluate, real_power, value
-from dyncert.core.expression import Expression
+from dyncert.core.formulas.evaluation import RING, Operations, evaluate, real_power, value
+from dyncert.core.formulas.expression import Expression
 from dyncert.plugins.chebyshev.interpolation import Balls
 
 # On an array of objects each of these calls Arb's method of that name, ball by ball.

@@ -1,4 +1,7 @@
-"""Piecewise polynomials as candidates. Trusted (docs/proofs/chebyshev.md)."""
+"""Piecewise polynomials as candidates (docs/proofs/chebyshev.md).
+
+Searches: the discs of a `DiscSearch` are checked where they are used.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +12,13 @@ from itertools import pairwise
 import attrs
 from flint import arb, arb_poly, ctx
 
-from dyncert.core.balls import largest, magnitude, total
-from dyncert.core.evaluation import value
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Candidate
-from dyncert.plugins.chebyshev.guesses import DiscSearch
-from dyncert.plugins.chebyshev.orbits import Point
+from dyncert.core.arithmetic.balls import largest, magnitude, total
+from dyncert.core.formulas.evaluation import value
+from dyncert.core.interfaces.discretizations import Candidate
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.plugins.chebyshev.points import Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
+from dyncert.plugins.chebyshev.search.guesses import DiscSearch
 from dyncert.plugins.chebyshev.segments import Segment, meeting
 
 

@@ -1,4 +1,4 @@
-"""Interpolation at Chebyshev points of [−1, 1], in balls. Trusted (docs/proofs/chebyshev.md).
+"""Interpolation at Chebyshev points of [−1, 1], in balls (docs/proofs/chebyshev.md).
 
 E_ρ is the closed ellipse with foci ±1 whose semi-axes add up to ρ > 1. Arrays hold Arb balls, and
 everything is computed at the current precision.
@@ -14,7 +14,7 @@ import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 from numpy.typing import NDArray
 
-from dyncert.core.balls import magnitude, total
+from dyncert.core.arithmetic.balls import magnitude, total
 
 Balls: TypeAlias = NDArray[Any]
 

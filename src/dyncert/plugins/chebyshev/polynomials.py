@@ -1,6 +1,8 @@
-"""Polynomials on segments, and their integrals against a weight. Trusted.
+"""Polynomials on segments, and their integrals against a weight.
 
 See "Candidates" in docs/proofs/chebyshev.md.
+
+Searches: a `DiscSearch` offers a `Fit`, on which the function is bounded here.
 """
 
 from __future__ import annotations
@@ -10,13 +12,13 @@ from functools import cached_property, partial
 import attrs
 from flint import arb, arb_poly, arb_series, ctx
 
-from dyncert.core.balls import magnitude, plus_minus
-from dyncert.core.evaluation import enclose, expand, value
-from dyncert.core.expression import Expression
+from dyncert.core.arithmetic.balls import magnitude, plus_minus
+from dyncert.core.formulas.evaluation import enclose, expand, value
+from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.analytic import majorant
-from dyncert.plugins.chebyshev.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.interpolation import Balls, array
+from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment
 
 

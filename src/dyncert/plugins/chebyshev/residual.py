@@ -1,6 +1,8 @@
-"""The bound on r = weight·factor + P(pushed) − candidate. Trusted.
+"""The bound on r = weight·factor + P(pushed) − candidate.
 
 See "The residual" in docs/proofs/chebyshev.md. No step assumes that the candidates are good.
+
+Searches: a `DiscSearch` offers a `Fit`, on which the residual is bounded here.
 """
 
 from __future__ import annotations
@@ -11,15 +13,14 @@ from itertools import pairwise
 import attrs
 from flint import arb
 
-from dyncert.core.balls import INFINITY, ball, largest, magnitude, total
-from dyncert.core.expression import Expression
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Residual
+from dyncert.core.arithmetic.balls import INFINITY, ball, largest, magnitude, total
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.interfaces.discretizations import Residual
 from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse, majorant
 from dyncert.plugins.chebyshev.arrays import enclose_each
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
-from dyncert.plugins.chebyshev.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.interpolation import (
     Balls,
     ellipse_within,
@@ -28,8 +29,9 @@ from dyncert.plugins.chebyshev.interpolation import (
     remainder,
     root_mean_square,
 )
-from dyncert.plugins.chebyshev.orbits import Orbits, Point
+from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
+from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment, locate
 
 

@@ -1,4 +1,4 @@
-"""Intervals with exact ends, and where a ball lies among others. Trusted.
+"""Intervals with exact ends, and where a ball lies among others.
 
 See docs/proofs/chebyshev.md.
 """
@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 from flint import arb
 
-from dyncert.core.balls import largest, plus_minus
+from dyncert.core.arithmetic.balls import largest, plus_minus
 from dyncert.plugins.chebyshev.interpolation import Balls, nodes
 
 

@@ -1,21 +1,22 @@
 """The space of piecewise polynomials: a solver beside a prover.
 
-Trusted only to hand `residual` its arguments (docs/proofs/chebyshev.md).
+Searches: the `Solver` and its `Collocation` give candidates, and `GUARD_BITS` a precision. Any will
+do.
 """
 
 from __future__ import annotations
 
 from flint import ctx
 
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Candidate, Residual, Source, Space
-from dyncert.core.partition import Partition
+from dyncert.core.interfaces.discretizations import Candidate, Residual, Source, Space
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.partition import Partition
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
-from dyncert.plugins.chebyshev.collocation import Collocation
 from dyncert.plugins.chebyshev.interpolation import Balls
-from dyncert.plugins.chebyshev.orbits import Orbits
+from dyncert.plugins.chebyshev.points import Orbits
 from dyncert.plugins.chebyshev.residual import Equation, ResidualProver
-from dyncert.plugins.chebyshev.solver import GUARD_BITS, Solver
+from dyncert.plugins.chebyshev.search.collocation import Collocation
+from dyncert.plugins.chebyshev.search.solver import GUARD_BITS, Solver
 
 
 class ChebyshevSpace(Space):

@@ -1,4 +1,4 @@
-"""Decay of P from the powers of a coarse Ulam matrix (docs/proofs/decay.md). Trusted."""
+"""Decay of P from the powers of a coarse Ulam matrix (docs/proofs/decay.md)."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from dyncert.core.balls import float_above
-from dyncert.core.decay import Inequality, LasotaYorke
+from dyncert.core.arithmetic.balls import float_above
+from dyncert.core.arithmetic.rounding import UNDERFLOW, Floats, rounded_up
+from dyncert.core.decay.inequalities import Inequality, LasotaYorke
+from dyncert.core.decay.ulam_matrix import UlamMatrix
 from dyncert.core.limits import checkpoint
-from dyncert.core.rounding import UNDERFLOW, Floats, rounded_up
-from dyncert.core.ulam_matrix import UlamMatrix
 
 DENSE_CELLS = 256
 _BLOCK_ENTRIES = 1 << 17

@@ -1,4 +1,4 @@
-"""The choice of the coarse mesh and of the number of steps. Not trusted."""
+"""The choice of the coarse mesh and of the number of steps."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from dyncert.core.decay import MIXING, Inequality, LasotaYorke
+from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.decay.contraction import MIXING
+from dyncert.core.decay.inequalities import Inequality, LasotaYorke
+from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.decay.ulam_matrix import UlamMatrix
 from dyncert.core.errors import HypothesisError
-from dyncert.core.interfaces import DecayCertifier
-from dyncert.core.limits import DEFAULT_SECONDS, checkpoint, current_limits
-from dyncert.core.operator import TransferOperator
-from dyncert.core.rounding import Floats
-from dyncert.core.ulam_matrix import UlamMatrix
+from dyncert.core.interfaces.certifiers import DecayCertifier
+from dyncert.core.limits import USUAL_SECONDS, checkpoint, current_limits
 from dyncert.plugins.gns.norms import (
     DENSE_CELLS,
     bump_inequalities,
@@ -89,7 +90,7 @@ def _affordable_loss(cells: int) -> float:
 
 
 def _affordable_steps(cells: int, bumps: int, entries_per_row: float) -> float:
-    seconds = min(current_limits().remaining, 10 * DEFAULT_SECONDS) / 2
+    seconds = min(current_limits().remaining, 10 * USUAL_SECONDS) / 2
     if cells <= 1024:
         return MAX_STEPS
     operations = cells * bumps * (entries_per_row + 2)

@@ -1,5 +1,5 @@
 """Ulam's discretisation: step functions on equal cells."""
 
-from dyncert.plugins.ulam.discretization import Ulam
+from dyncert.plugins.ulam.search.discretization import Ulam
 
 __all__ = ["Ulam"]

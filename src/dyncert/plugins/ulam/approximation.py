@@ -1,4 +1,4 @@
-"""A step function with a bound on its distance from another (docs/proofs/ulam.md). Trusted."""
+"""A step function with a bound on its distance from another (docs/proofs/ulam.md)."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from flint import arb
 
-from dyncert.core.rounding import UNDERFLOW, UNIT_ROUNDOFF, Floats, rounded_up
+from dyncert.core.arithmetic.rounding import UNDERFLOW, UNIT_ROUNDOFF, Floats, rounded_up
 
 
 @attrs.frozen(eq=False)

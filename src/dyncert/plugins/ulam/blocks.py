@@ -1,4 +1,4 @@
-"""Equal cells, cut by the pieces of a function (docs/proofs/ulam.md). Trusted.
+"""Equal cells, cut by the pieces of a function (docs/proofs/ulam.md).
 
 Positions are counted in cells, so x = t/N. Each is a multiple of a power of two that is at least
 N/2^51, and so their sums and differences are exact in float64.
@@ -14,9 +14,10 @@ import attrs
 import numpy as np
 from flint import arb
 
-from dyncert.core.expression import Expression
-from dyncert.core.intervals import Intervals, down, up
-from dyncert.core.rounding import Floats, Indices, rounded_up
+from dyncert.core.arithmetic.intervals import Intervals, down, up
+from dyncert.core.arithmetic.rounding import Floats, Indices, rounded_up
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.ranges import around
 
 
 @attrs.frozen(eq=False)
@@ -40,7 +41,7 @@ class Blocks:
     @staticmethod
     def of(lefts: Sequence[Expression], rights: Sequence[Expression], cells: int) -> Blocks:
         """The fewest blocks, for pieces [lefts[p], rights[p]] that lie in [0, 1] in order."""
-        starts, stops = Intervals.around(lefts), Intervals.around(rights)
+        starts, stops = around(lefts), around(rights)
         ticks = 2 ** (51 - cells.bit_length())
         rows: list[tuple[int, float, float, int]] = []
         reached = covered = 0

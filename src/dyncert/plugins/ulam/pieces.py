@@ -1,4 +1,4 @@
-"""Enclose a formula per piece on many boxes at once (docs/proofs/ulam.md). Trusted."""
+"""Enclose a formula per piece on many boxes at once (docs/proofs/ulam.md)."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from dyncert.core.calculus import derivative
-from dyncert.core.expression import ZERO, Expression
-from dyncert.core.intervals import Intervals, enclose_intervals
+from dyncert.core.arithmetic.intervals import Intervals
+from dyncert.core.arithmetic.rounding import Indices
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.expression import ZERO, Expression
+from dyncert.core.formulas.ranges import around, enclose_intervals
 from dyncert.core.limits import checkpoint
-from dyncert.core.rounding import Indices
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +31,7 @@ class Formulas:
         shapes, offsets = zip(*map(_shape_and_offset, formulas), strict=True)
         numbers = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
         shape = np.array([numbers[shape] for shape in shapes])
-        return Formulas(tuple(numbers), shape, Intervals.around(offsets))
+        return Formulas(tuple(numbers), shape, around(offsets))
 
     def derivative(self) -> Formulas:
         shapes = tuple(map(derivative, self.shapes))

@@ -1,4 +1,7 @@
-"""Chords of a piecewise smooth function, with proved errors (docs/proofs/ulam.md). Trusted."""
+"""Chords of a piecewise smooth function, with proved errors (docs/proofs/ulam.md).
+
+Searches: `grading` says how finely to cut, and any cut is sound.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +10,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from dyncert.core.interfaces import Piece
-from dyncert.core.intervals import Intervals, up
-from dyncert.core.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
-from dyncert.plugins.ulam import grading
+from dyncert.core.arithmetic.intervals import Intervals, up
+from dyncert.core.arithmetic.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
+from dyncert.core.piecewise.pieces import Piece
 from dyncert.plugins.ulam.blocks import Blocks
 from dyncert.plugins.ulam.pieces import Formulas
+from dyncert.plugins.ulam.search import grading
 
 
 @attrs.frozen(eq=False)

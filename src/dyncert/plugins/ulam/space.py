@@ -1,4 +1,7 @@
-"""Step functions as candidates, and their residuals (docs/proofs/ulam.md). Trusted."""
+"""Step functions as candidates, and their residuals (docs/proofs/ulam.md).
+
+Searches: the `solver` gives candidates, and any will do.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +10,13 @@ from typing import cast
 import attrs
 import numpy as np
 
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Candidate, Residual, Source, Space
+from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.interfaces.discretizations import Candidate, Residual, Source, Space
 from dyncert.core.limits import checkpoint
-from dyncert.core.partition import Partition
-from dyncert.core.rounding import Floats
-from dyncert.plugins.ulam import solver
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.partition import Partition
 from dyncert.plugins.ulam.approximation import Approximation, l1_norm
+from dyncert.plugins.ulam.search import solver
 from dyncert.plugins.ulam.steps import Steps
 from dyncert.plugins.ulam.transfer import Transfer
 from dyncert.plugins.ulam.weights import Weight

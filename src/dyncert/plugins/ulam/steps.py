@@ -1,4 +1,4 @@
-"""Step functions on equal cells (docs/proofs/ulam.md). Trusted."""
+"""Step functions on equal cells (docs/proofs/ulam.md)."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ import numpy as np
 from flint import arb
 from numpy.typing import ArrayLike
 
-from dyncert.core.balls import float_above, float_below
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.interfaces import Candidate
-from dyncert.core.rounding import Floats, rounded_up
+from dyncert.core.arithmetic.balls import float_above, float_below
+from dyncert.core.arithmetic.rounding import Floats, rounded_up
+from dyncert.core.interfaces.discretizations import Candidate
+from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.ulam.weights import Weight
 
 

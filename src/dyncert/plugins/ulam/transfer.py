@@ -1,4 +1,4 @@
-"""The transfer operator on step functions (docs/proofs/ulam.md). Trusted.
+"""The transfer operator on step functions (docs/proofs/ulam.md).
 
 A segment of height f is carried to a box of height d = f/T′(middle) between the images of its
 ends. So Pf is nearly a sum of jumps, one for each segment, whatever the number of branches.
@@ -10,11 +10,11 @@ import attrs
 import numpy as np
 from flint import arb
 
-from dyncert.core.balls import ball
-from dyncert.core.calculus import derivative
-from dyncert.core.interfaces import Piece
-from dyncert.core.partition import Partition
-from dyncert.core.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
+from dyncert.core.arithmetic.balls import ball
+from dyncert.core.arithmetic.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.piecewise.partition import Partition
+from dyncert.core.piecewise.pieces import Piece
 from dyncert.plugins.ulam.approximation import (
     Approximation,
     l1_norm,

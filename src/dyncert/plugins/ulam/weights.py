@@ -1,4 +1,4 @@
-"""A function of bounded variation times a step function (docs/proofs/ulam.md). Trusted."""
+"""A function of bounded variation times a step function (docs/proofs/ulam.md)."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 from flint import arb
 
-from dyncert.core.balls import ball, float_above, plus_minus
-from dyncert.core.functions import PiecewiseFunction
-from dyncert.core.rounding import UNIT_ROUNDOFF, Floats
+from dyncert.core.arithmetic.balls import ball, float_above, plus_minus
+from dyncert.core.arithmetic.rounding import UNIT_ROUNDOFF, Floats
+from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.ulam.approximation import Approximation, roundings, sup_norm, underflows
 from dyncert.plugins.ulam.polygon import Polygon
 

@@ -1,5 +1,0 @@
-"""The a priori bound of Bahsoun, Galatolo, Nisoli and Niu on the error of Ulam's σ²."""
-
-from dyncert.a_priori.algorithm import prove_a_priori
-
-__all__ = ["prove_a_priori"]

@@ -1,0 +1,1 @@
+"""Balls, float intervals and their rounding."""

@@ -1,0 +1,67 @@
+"""V(Pᵐf) ≤ αVf + B‖f‖₁, from the profile of Tᵐ (docs/proofs/lasota-yorke.md)."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from dyncert.core.arithmetic.intervals import down, up
+from dyncert.core.arithmetic.rounding import Floats, Indices
+from dyncert.core.decay.inequalities import Inequality
+from dyncert.core.decay.iterates import Iterate
+
+
+@attrs.frozen(eq=False)
+class Collars:
+    """For each open end, in the order of `open_ends`, an interval J from point first to last."""
+
+    first: Indices
+    last: Indices
+
+
+def open_ends(iterate: Iterate) -> tuple[Indices, Indices, Floats]:
+    """The point of each open end, the side (±1) on which its branch lies, and g_e."""
+    starts, stops = np.flatnonzero(iterate.opens_left), np.flatnonzero(iterate.opens_right)
+    return (
+        np.concatenate([starts, stops + 1]),
+        np.repeat([1, -1], [len(starts), len(stops)]),
+        np.concatenate([iterate.opens_left[starts], iterate.opens_right[stops]]),
+    )
+
+
+def inequality(iterate: Iterate, steps: int, collars: Collars) -> Inequality | None:
+    """α = sup(g + Σ g_e) and B = sup(D + Σ g_e/|J_e|), summed over the collars that cover a box.
+
+    None unless every collar holds its end and a bit of that end's side.
+    """
+    ends, sides, weights = open_ends(iterate)
+    lower, upper, boxes = iterate.points.lower, iterate.points.upper, len(iterate.contraction)
+    first, last = collars.first, collars.last
+    holds_side = np.where(
+        sides > 0,
+        (lower[last] > upper[ends]) | (last == boxes),
+        (upper[first] < lower[ends]) | (first == 0),
+    )
+    lengths = down(lower[last] - upper[first])
+    if not (holds_side & (first >= 0) & (first <= ends) & (ends <= last) & (lengths > 0)).all():
+        return None
+    with np.errstate(all="ignore"):
+        alpha = up(iterate.contraction + _covering(collars, weights, boxes)).max()
+        bound = up(iterate.distortion + _covering(collars, up(weights / lengths), boxes)).max()
+    return Inequality(steps, float(alpha), float(bound)) if alpha + bound < 2.0**200 else None
+
+
+def _covering(collars: Collars, weights: Floats, boxes: int) -> Floats:
+    """For each box, a bound on the sum of the weights of the collars that cover it.
+
+    The weights are rounded up to multiples of one power of two, so that every sum is exact.
+    """
+    size = float(weights.sum())
+    if not size < 2.0**200:
+        return np.full(boxes, math.inf)
+    unit = 2.0 ** max(math.frexp(size)[1] - 50, -500)
+    multiples = np.floor(weights / unit) + 1
+    entering, leaving = (np.bincount(at, multiples, boxes + 1) for at in attrs.astuple(collars))
+    return np.asarray(np.cumsum(entering - leaving)[:-1] * unit, dtype=np.float64)

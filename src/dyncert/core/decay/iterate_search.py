@@ -1,0 +1,141 @@
+"""The search for an iterate, and for collars, that make Lasota–Yorke contract.
+
+Every choice made here is checked by `lasota_yorke.inequality`.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from dyncert.core.arithmetic.intervals import Intervals
+from dyncert.core.decay.collars import Collars, inequality, open_ends
+from dyncert.core.decay.inequalities import Inequality, LasotaYorke
+from dyncert.core.decay.iterates import Iterate, Iterates
+from dyncert.core.errors import HypothesisError, InputError
+from dyncert.core.formulas.calculus import compose, derivative
+from dyncert.core.formulas.expression import ONE
+from dyncert.core.formulas.points import compare, precedes
+from dyncert.core.formulas.ranges import enclose_intervals, float_bounds, is_bounded_between
+from dyncert.core.formulas.search import nearest_float
+from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.partition import Partition
+
+EXPANDING = "an iterate of T is expanding"
+MAX_ITERATE = 100
+_MAX_BOXES = 1 << 19
+_CHEAP_BOXES = 1 << 15
+_SMALL_ALPHA = 0.3
+_COLLAR_CAPS = (math.inf, 64.0, 16.0, 8.0, 4.0, 2.0, 1.0)
+_NEUTRAL_ADVICE = (
+    "For a neutral fixed point use --map lsv or --map manneville, which induce past it."
+)
+
+
+def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
+    """Inequalities for T, T², …, until α is small or the iterates grow too large."""
+    _refuse_evident_failures(partition)
+    cells = 64 if len(partition.branches) <= 64 else 16
+    iterates, found = Iterates(partition, cells), list[Inequality]()
+    alpha = math.inf
+    for steps in range(1, MAX_ITERATE + 1):
+        checkpoint(f"Lasota–Yorke inequality, iterate {steps}")
+        if not iterates.advance(_MAX_BOXES if alpha > 0.9 else _CHEAP_BOXES):
+            break
+        collars = (_collars(iterates.current, cap) for cap in _COLLAR_CAPS)
+        new = _efficient([inequality(iterates.current, steps, choice) for choice in collars])
+        if not new:
+            break
+        found += new
+        if any(item.variation < 1 for item in found):
+            principal = LasotaYorke(found).principal
+            alpha = float(principal.variation)
+            if alpha <= _SMALL_ALPHA or (
+                principal.steps < steps and new[0].variation <= _SMALL_ALPHA
+            ):
+                break
+    if alpha >= 1:
+        raise _not_expanding(partition, iterates.current, max((i.steps for i in found), default=1))
+    return LasotaYorke(found)
+
+
+def _efficient(options: list[Inequality | None]) -> list[Inequality]:
+    """The inequalities that no other beats in both coefficients."""
+    kept: list[Inequality] = []
+    proved = (option for option in options if option is not None)
+    for option in sorted(proved, key=lambda item: (float(item.variation), float(item.norm))):
+        if not kept or option.norm < kept[-1].norm:
+            kept.append(option)
+    return kept
+
+
+def _collars(iterate: Iterate, cap: float) -> Collars:
+    """Give each open end its share of its branch, widened until g_e/|J_e| is at most `cap`."""
+    ends, sides, weights = open_ends(iterate)
+    position = (iterate.points.lower + iterate.points.upper) / 2
+    bounds = np.flatnonzero(iterate.is_end)
+    branch = np.searchsorted(bounds, ends - (sides < 0), "right") - 1
+    start, stop = bounds[branch], bounds[branch + 1]
+    shared = (iterate.opens_left[start] > 0) & (iterate.opens_right[stop - 1] > 0)
+    middle = (start + stop) // 2
+    first = np.where(sides > 0, ends, np.where(shared, middle, start))
+    last = np.where(sides < 0, ends, np.where(shared, np.maximum(middle, start + 1), stop))
+
+    # A collar that would leave I is moved back inside it.
+    reach, here = np.clip(weights / cap, 1e-11, 1.0), position[ends]
+    left = np.where(sides > 0, np.minimum(here, 1 - reach), here - reach)
+    right = np.where(sides > 0, here + reach, np.maximum(here, reach))
+    wide_first = np.where(left < here, np.searchsorted(position, left, "right") - 1, ends)
+    wide_last = np.where(right > here, np.searchsorted(position, right), ends)
+    wide_first, wide_last = np.maximum(wide_first, 0), np.minimum(wide_last, len(position) - 1)
+    return Collars(np.minimum(first, wide_first), np.maximum(last, wide_last))
+
+
+def _refuse_evident_failures(partition: Partition) -> None:
+    """Name a map that expands nowhere, or a branch that ends in a fixed point of slope ≤ 1."""
+    slopes = [derivative(branch.formula) for branch in partition.branches]
+    if all(slope.is_constant and precedes(abs(slope), ONE) for slope in slopes):
+        raise HypothesisError(
+            EXPANDING,
+            "|T′| ≤ 1 on the whole interval",
+            "A rotation or a contraction is not chaotic, and has no diffusion coefficient.",
+            disproved=True,
+        )
+    for branch, slope in zip(partition.branches, slopes, strict=True):
+        for end, image in ((branch.left, branch.start), (branch.right, branch.end)):
+            if not branch.increasing or branch.slope > 1 or compare(end, image) != 0:
+                continue
+            lower, upper = float_bounds(end)
+            width = max(upper - lower, 2.0**-60)
+            near = Intervals(np.array([lower - width * (lower > 0)]), np.array([upper + width]))
+            if enclose_intervals(slope, near).lower[0] > 1 + 1e-9:
+                continue
+            try:
+                order = compare(compose(slope, end), ONE)
+            except InputError:
+                order = None
+            kind = "is an attracting" if order == -1 else "is a neutral"
+            disproved = (
+                order in (-1, 0)
+                and compare(branch.left, branch.right) == -1
+                and is_bounded_between(slope, [end])
+            )
+            raise HypothesisError(
+                EXPANDING,
+                f"{partition.domain.place(nearest_float(end))} "
+                f"{kind if disproved else 'seems to be a neutral'} fixed point",
+                "Orbits that come near it stay there." if order == -1 else _NEUTRAL_ADVICE,
+                disproved=disproved,
+            )
+
+
+def _not_expanding(partition: Partition, iterate: Iterate, steps: int) -> HypothesisError:
+    box = int(np.argmax(iterate.contraction))
+    place = partition.domain.place(float(iterate.points.lower[box]))
+    return HypothesisError(
+        EXPANDING,
+        f"no iterate up to T^{steps} gives a Lasota–Yorke inequality with α < 1; the least "
+        f"expansion is near {place}",
+        f"Look for a periodic orbit there that does not repel. {_NEUTRAL_ADVICE}",
+    )

@@ -1,0 +1,1 @@
+"""Exact formulas: building, calculus, evaluation, deciding, reading and printing."""

@@ -1,0 +1,354 @@
+"""Exact formulas in one variable.
+
+A branch is written once and traced into an `Expression`; every enclosure, derivative and inverse
+is computed from that tree. An expression without the variable is an exact real number, and all
+points (branch ends, kinks, their images) are kept in that form.
+
+Each rewriting below is an identity wherever its left side is defined.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from threading import RLock
+from typing import Any, NoReturn, TypeAlias
+from weakref import WeakValueDictionary
+
+import attrs
+
+from dyncert.core.errors import InputError
+
+MAX_NUMBER_BITS = 100_000
+MAX_EXPONENT = 10_000
+
+Number: TypeAlias = "Expression | int | float | Fraction | Decimal | str"
+
+_NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
+_INTERNING = RLock()
+
+
+@attrs.frozen(init=False, repr=False, eq=False)
+class Expression:
+    """A node of a formula.
+
+    `operation` is one of: number, x, pi, add, negate, multiply, divide, power (constant
+    exponent), sin, cos, exp, log, abs, step (1 for a positive argument, else 0), nonnegative (the
+    identity, on an argument proved ≥ 0), preimage and root (see `points.preimage`).
+    """
+
+    operation: str
+    arguments: tuple[Expression, ...]
+    value: Fraction
+    is_constant: bool
+
+    def __new__(
+        cls, operation: str, arguments: tuple[Expression, ...] = (), value: Fraction = Fraction(0)
+    ) -> Expression:
+        # Equal trees are one object, so that comparing two never walks them.
+        key = operation, value.numerator, value.denominator, *map(id, arguments)
+        with _INTERNING:
+            node = _NODES.get(key)
+            if node is None:
+                node = _NODES[key] = object.__new__(cls)
+                is_constant = operation in ("preimage", "root") or (
+                    operation != "x" and all(argument.is_constant for argument in arguments)
+                )
+                object.__setattr__(node, "operation", operation)
+                object.__setattr__(node, "arguments", arguments)
+                object.__setattr__(node, "value", value)
+                object.__setattr__(node, "is_constant", is_constant)
+        return node
+
+    @property
+    def rational(self) -> Fraction | None:
+        """The value, if this node is a rational literal."""
+        return self.value if self.operation == "number" else None
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: Any) -> bool:
+        """Against a formula, whether both are written alike; against a number, equality."""
+        if type(other) is Expression or not isinstance(other, numbers.Number):
+            return self is other
+        return self._order(other) == 0  # type: ignore[arg-type]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (self.operation, self.arguments, self.value)
+
+    def __str__(self) -> str:
+        from dyncert.core.formulas.printing import text
+
+        return text(self)
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+    def __add__(self, other: Number) -> Expression:
+        return add(self, exact(other))
+
+    def __radd__(self, other: Number) -> Expression:
+        return add(exact(other), self)
+
+    def __sub__(self, other: Number) -> Expression:
+        return add(self, negate(exact(other)))
+
+    def __rsub__(self, other: Number) -> Expression:
+        return add(exact(other), negate(self))
+
+    def __mul__(self, other: Number) -> Expression:
+        return multiply(self, exact(other))
+
+    def __rmul__(self, other: Number) -> Expression:
+        return multiply(exact(other), self)
+
+    def __truediv__(self, other: Number) -> Expression:
+        return divide(self, exact(other))
+
+    def __rtruediv__(self, other: Number) -> Expression:
+        return divide(exact(other), self)
+
+    def __pow__(self, other: Number) -> Expression:
+        return power(self, exact(other))
+
+    def __rpow__(self, other: Number) -> Expression:
+        return power(exact(other), self)
+
+    def __neg__(self) -> Expression:
+        return negate(self)
+
+    def __pos__(self) -> Expression:
+        return self
+
+    def __abs__(self) -> Expression:
+        if self.rational is not None:
+            return number(abs(self.value))
+        base, order = _as_power(self)
+        if order.denominator == 1 and order > 1:
+            # A multiple zero is easier to locate in the base.
+            return abs(base) ** order if order % 2 else self
+        return Expression("abs", (self,))
+
+    # numpy's object loops call these, so numpy.sin(x) is traced exactly.
+    def sin(self) -> Expression:
+        return sin(self)
+
+    def cos(self) -> Expression:
+        return cos(self)
+
+    def tan(self) -> Expression:
+        return tan(self)
+
+    def exp(self) -> Expression:
+        return exp(self)
+
+    def log(self) -> Expression:
+        return log(self)
+
+    def sqrt(self) -> Expression:
+        return sqrt(self)
+
+    def __float__(self) -> NoReturn:
+        raise InputError(
+            f"{self} was turned into a float, which would lose the proof. Use dyncert.sin, "
+            "dyncert.sqrt, dyncert.pi and the like in place of float() and the math module."
+        )
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __mod__(self, other: object) -> NoReturn:
+        raise InputError("A branch must be continuous: write Branch(..., mod_one=True), not % 1.")
+
+    def _refuse_comparison(self, other: object) -> NoReturn:
+        raise InputError(
+            f"A formula cannot branch on a comparison ({self} against {other}). "
+            "Give one Branch or Piece for each case, or use abs() or dyncert.indicator()."
+        )
+
+    def _order(self, other: Number) -> int:
+        from dyncert.core.formulas.points import ordered
+
+        if not (self.is_constant and exact(other).is_constant):
+            self._refuse_comparison(other)
+        return ordered(self, exact(other))
+
+    def __lt__(self, other: Number) -> bool:
+        return self._order(other) < 0
+
+    def __le__(self, other: Number) -> bool:
+        return self._order(other) <= 0
+
+    def __gt__(self, other: Number) -> bool:
+        return self._order(other) > 0
+
+    def __ge__(self, other: Number) -> bool:
+        return self._order(other) >= 0
+
+
+def number(value: int | Fraction) -> Expression:
+    value = Fraction(value)
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_NUMBER_BITS:
+        raise InputError(f"A number is too large: the limit is {MAX_NUMBER_BITS} bits.")
+    return Expression("number", value=value)
+
+
+X = Expression("x")
+pi = Expression("pi")
+ZERO = number(0)
+ONE = number(1)
+
+
+def exact(value: Number) -> Expression:
+    """Read a number or formula exactly.
+
+    A float is accepted only if it is the decimal that it prints as: 0.5 is, 0.1 is not.
+    """
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, str):
+        from dyncert.core.formulas.parser import parse
+
+        return parse(value)
+    if isinstance(value, float):
+        shown = repr(float(value))
+        if not math.isfinite(value):
+            raise InputError(f"{shown} is not a finite number.")
+        if Fraction(shown) != Fraction(value):
+            raise InputError(
+                f"The float {shown} is not exactly {shown}, so what it stands for is unclear. "
+                f'Write the string "{shown}", a quotient such as x/10, or a Fraction.'
+            )
+        return number(Fraction(value))
+    if isinstance(value, Decimal):
+        return exact(str(value))
+    if isinstance(value, numbers.Rational):
+        return number(Fraction(int(value.numerator), int(value.denominator)))
+    raise InputError(f"Expected an exact number or a formula, not {type(value).__name__}.")
+
+
+def constant(value: Number) -> Expression:
+    """Read a number exactly; a formula in x is refused."""
+    result = exact(value)
+    if not result.is_constant:
+        raise InputError(f"Expected a number, but {result} depends on x.")
+    return result
+
+
+def trace(formula: Callable[[Expression], Number] | Number) -> Expression:
+    """The expression that a Python function of x computes."""
+    return exact(formula(X) if callable(formula) else formula)
+
+
+def add(first: Expression, second: Expression) -> Expression:
+    if first.rational is not None and second.rational is not None:
+        return number(first.value + second.value)
+    if first.rational == 0:
+        return second
+    return first if second.rational == 0 else Expression("add", (first, second))
+
+
+def negate(argument: Expression) -> Expression:
+    if argument.rational is not None:
+        return number(-argument.value)
+    if argument.operation == "negate":
+        return argument.arguments[0]
+    return Expression("negate", (argument,))
+
+
+def multiply(first: Expression, second: Expression) -> Expression:
+    if first.rational is not None and second.rational is not None:
+        return number(first.value * second.value)
+    if first.rational == 0 or second.rational == 0:
+        return ZERO
+    if first.rational == 1:
+        return second
+    if second.rational == 1:
+        return first
+    # Merged so that x²·√x is seen to be C² at 0.
+    (base, left), (other_base, right) = _as_power(first), _as_power(second)
+    if base == other_base and min(left, right) > 0 and (left + right).denominator > 1:
+        return power(base, number(left + right))
+    return Expression("multiply", (first, second))
+
+
+def _as_power(node: Expression) -> tuple[Expression, Fraction]:
+    if node.operation == "power" and node.arguments[1].rational is not None:
+        return node.arguments[0], node.arguments[1].value
+    return node, Fraction(1)
+
+
+def divide(numerator: Expression, denominator: Expression) -> Expression:
+    if denominator.rational == 0:
+        raise InputError("Division by zero.")
+    if numerator.rational is not None and denominator.rational is not None:
+        return number(numerator.value / denominator.value)
+    if denominator.rational == 1:
+        return numerator
+    return Expression("divide", (numerator, denominator))
+
+
+def power(base: Expression, exponent: Expression) -> Expression:
+    if not exponent.is_constant:
+        return exp(exponent * log(base))
+    order = exponent.rational
+    if order is None:
+        return Expression("power", (base, exponent))
+    if abs(order) > MAX_EXPONENT:
+        raise InputError(f"An exponent is too large: the limit is {MAX_EXPONENT}.")
+    if order == 0 or base.rational == 1:
+        return ONE
+    if order == 1:
+        return base
+    if base.rational == 0:
+        return ZERO if order > 0 else divide(ONE, ZERO)
+    if base.rational is not None and order.denominator == 1:
+        bits = max(base.value.numerator.bit_length(), base.value.denominator.bit_length())
+        if (bits - 1) * abs(order) > MAX_NUMBER_BITS:
+            raise InputError(f"A number is too large: the limit is {MAX_NUMBER_BITS} bits.")
+        return number(base.value**order.numerator)
+    inner, inner_order = _as_power(base)
+    if order.denominator > 1 and inner_order % 2 == 0:
+        return power(abs(inner), number(inner_order * order))
+    return Expression("power", (base, exponent))
+
+
+def sin(argument: Number) -> Expression:
+    """The sine, in a formula."""
+    return Expression("sin", (exact(argument),))
+
+
+def cos(argument: Number) -> Expression:
+    """The cosine, in a formula."""
+    return Expression("cos", (exact(argument),))
+
+
+def tan(argument: Number) -> Expression:
+    """The tangent, in a formula."""
+    return sin(argument) / cos(argument)
+
+
+def exp(argument: Number) -> Expression:
+    """The exponential, in a formula."""
+    return Expression("exp", (exact(argument),))
+
+
+def log(argument: Number) -> Expression:
+    """The natural logarithm, in a formula."""
+    return Expression("log", (exact(argument),))
+
+
+def sqrt(argument: Number) -> Expression:
+    """The square root, in a formula."""
+    return power(exact(argument), number(Fraction(1, 2)))
+
+
+def indicator(left: Number, right: Number) -> Expression:
+    """The function of x that is 1 between `left` and `right`, and 0 elsewhere."""
+    start, stop = constant(left), constant(right)
+    if start > stop:
+        raise InputError(f"indicator({start}, {stop}) has its ends in the wrong order.")
+    return Expression("step", (X - start,)) * Expression("step", (stop - X,))

@@ -1,0 +1,293 @@
+"""Read a formula exactly. Text with two common readings is refused, not guessed.
+
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/") signed | power}      a bare power multiplies: 2x, x(1-x)
+signed  = {"+" | "-"} power
+power   = atom [superscript | "^" signed]
+atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|" | "√" atom
+"""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from dyncert.core.errors import InputError
+from dyncert.core.formulas import vocabulary
+from dyncert.core.formulas.expression import ONE, ZERO, Expression, Number, constant, number
+from dyncert.core.formulas.lexer import Token, fault, numeral, tokens
+from dyncert.core.formulas.names import folded, matched, quoted, suggestion
+from dyncert.core.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
+
+MAX_NESTING = 50
+#: The depth and the size of the tree, with min, max and the like written out. Each 64 bits of a
+#: number count towards the size.
+MAX_DEPTH = 160
+MAX_SIZE = 200_000
+
+_Step: TypeAlias = tuple[Callable[[Expression, Expression], Expression], Expression]
+
+_COMMA = "A decimal comma is ambiguous: write a point, as in 2.5."
+_MOD = "Only a map takes mod 1, once, after the whole formula: 2*x + 1/3 mod 1."
+
+
+def parse(text: str, parameters: Mapping[str, Number] | None = None) -> Expression:
+    """The exact meaning of a formula in x, or an InputError that points at the fault."""
+    parser = _Parser(text, parameters or {})
+    formula = parser.sum()
+    parser.expect("end")
+    return formula
+
+
+def parse_branch(
+    text: str, parameters: Mapping[str, Number] | None = None
+) -> tuple[Expression, bool]:
+    """A formula, and whether it closes with `mod 1`, `(mod 1)` or `% 1`."""
+    parser = _Parser(text, parameters or {})
+    formula, mod_one = parser.sum(), parser.closing_mod()
+    parser.expect("end")
+    return formula, mod_one
+
+
+def parameter_names(text: str) -> tuple[str, ...]:
+    """The names in a formula that are not x, a constant or a function, in order of appearance."""
+    return _free_names(tokens(text))
+
+
+def _free_names(found: Sequence[Token]) -> tuple[str, ...]:
+    names = dict.fromkeys(token.text for token in found if token.kind == "name")
+    return tuple(name for name in names if folded(name) not in RESERVED)
+
+
+def _fold(start: Expression, steps: Sequence[_Step], join: Callable[..., Expression]) -> Expression:
+    """Apply the steps in order; a long run is halved, so that the tree stays shallow."""
+    if len(steps) > 4:
+        half = len(steps) // 2
+        return join(_fold(start, steps[:half], join), _fold(start, steps[half:], join))
+    for apply, operand in steps:
+        start = apply(start, operand)
+    return start
+
+
+class _Parser:
+    def __init__(self, source: str, parameters: Mapping[str, Number]) -> None:
+        self.source = source
+        self.tokens = tokens(source)
+        self.index = 0
+        self.parameters = parameters
+        self.spellings = matched(dict.fromkeys(_free_names(self.tokens)), parameters)
+        #: The kinds of the tokens that opened the constructs now being read.
+        self.opened: list[str] = []
+        self.measures: dict[Expression, tuple[int, int]] = {}
+        self.words_of_numbers = 0
+        if self.next.kind == "end":
+            raise InputError("The formula is empty.")
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.index]
+
+    def take(self, *kinds: str) -> Token | None:
+        token = self.next
+        if token.kind not in kinds:
+            return None
+        self.index += 1
+        return token
+
+    def expect(self, kind: str, opening: Token | None = None) -> None:
+        if self.take(kind):
+            return
+        if opening is not None and self.next.kind == "end":
+            raise self.fault(opening, f"{opening.text!r} is never closed,")
+        raise self.unexpected()
+
+    def sum(self) -> Expression:
+        first = self.next
+        steps: list[_Step] = [(operator.add, self.product())]
+        while sign := self.take("+", "-"):
+            steps.append((operator.add if sign.kind == "+" else operator.sub, self.product()))
+        return self.build(first, _fold, ZERO, steps, operator.add)
+
+    def product(self) -> Expression:
+        first = self.next
+        steps: list[_Step] = [(operator.mul, self.signed())]
+        while True:
+            if self.take("*"):
+                steps.append((operator.mul, self.signed()))
+            elif slash := self.take("/"):
+                steps.append(
+                    (operator.truediv, self.build(slash, vocabulary.divisor, self.signed()))
+                )
+                self.refuse_adjacent("1/2x may mean (1/2)*x or 1/(2*x): write one of those.")
+            elif self.factor_follows():
+                steps.append((operator.mul, self.power()))
+            else:
+                return self.build(first, _fold, ONE, steps, operator.mul)
+
+    def signed(self) -> Expression:
+        negative = False
+        while sign := self.take("+", "-"):
+            negative ^= sign.kind == "-"
+        return -self.power() if negative else self.power()
+
+    def power(self) -> Expression:
+        base = self.atom()
+        if raised := self.take("superscript"):
+            return self.build(raised, lambda: vocabulary.power(base, number(numeral(raised))))
+        caret = self.take("^")
+        if caret is None:
+            return base
+        with self.inside(caret):
+            exponent = self.signed()
+        # Nobody means an exponent of 2(1-x) by x^2(1-x); but e^2x and x^a(1-x) are read both ways.
+        last = self.tokens[self.index - 1].kind
+        bracket_follows = self.next.kind == "(" or folded(self.next.text) in FUNCTIONS
+        if last != ")" and not (last == "number" and bracket_follows and not base.is_constant):
+            self.refuse_adjacent("e^2x may mean e^(2*x) or e^2*x: write one of those.")
+        return self.build(caret, vocabulary.power, base, exponent)
+
+    def atom(self) -> Expression:
+        token = self.take("number", "name", "(", "|", "√")
+        if token is None:
+            raise self.unexpected()
+        if token.kind == "number":
+            return self.build(token, lambda: number(numeral(token)))
+        if token.kind == "name":
+            return self.call(token) if folded(token.text) in FUNCTIONS else self.name(token)
+        with self.inside(token):
+            inner = self.atom() if token.kind == "√" else self.sum()
+        if token.kind == "√":
+            if self.next.kind in ("^", "superscript") or self.factor_follows():
+                raise self.ambiguous("It is unclear how far the root reaches: write sqrt(...).")
+            return self.build(token, FUNCTIONS["sqrt"][1], inner)
+        if token.kind == "(":
+            self.expect(")", token)
+            return inner
+        self.expect("|", token)
+        if self.next.kind in ("name", "(", "number") and "|" in self.source[self.next.position :]:
+            raise self.ambiguous("The bars can be paired in two ways: write abs(...).")
+        return abs(inner)
+
+    def name(self, token: Token) -> Expression:
+        if folded(token.text) in CONSTANTS:
+            return CONSTANTS[folded(token.text)]
+        if token.text in self.spellings:
+            return self.build(token, constant, self.parameters[self.spellings[token.text]])
+        raise self.fault(token, f"Unknown name {quoted(token.text)}", self.advice(token.text))
+
+    def call(self, token: Token) -> Expression:
+        name = folded(token.text)
+        count, function = FUNCTIONS[name]
+        opening = self.take("(")
+        if opening is None:
+            example = f"{name}(a, b)" if count == 2 else f"{name}(2*x) or {name}(x)^2"
+            advice = f"Without brackets its argument is ambiguous: write {example}."
+            raise self.fault(self.next, f"Expected '(' after {name}", advice)
+        with self.inside(opening):
+            arguments = [self.sum()]
+            while self.take(","):
+                arguments.append(self.sum())
+        self.expect(")", opening)
+        if len(arguments) != count:
+            written = self.source[token.position : self.next.position]
+            comma = len(arguments) > count and re.search("[0-9],[0-9]", written)
+            problem = f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)},"
+            raise self.fault(token, problem, _COMMA if comma else "")
+        if name == "indicator" and self.next.kind == "(" and self.factor_follows():
+            raise self.ambiguous("indicator(a, b) is already a function of x; to multiply, use *.")
+        return self.build(token, function, *arguments)
+
+    def closing_mod(self) -> bool:
+        opening = self.take("(")
+        if not self.take("mod"):
+            return False
+        modulus = self.take("number")
+        if modulus is None or not re.fullmatch(r"1(\.0*)?", modulus.text):
+            advice = "Only mod 1 is supported: rescale x, or give the branches in a file."
+            raise self.fault(modulus or self.next, "Expected 1 after mod", advice)
+        if opening:
+            self.expect(")", opening)
+        if self.next.kind != "end":
+            raise self.fault(self.next, "The formula goes on after mod 1,", _MOD)
+        return True
+
+    def factor_follows(self) -> bool:
+        """Whether the next token starts a factor that has no * before it."""
+        if self.next.kind == "(":
+            return self.tokens[self.index + 1].kind != "mod"
+        if self.next.kind == "|":
+            return [kind for kind in self.opened if kind in ("(", "|")][-1:] != ["|"]
+        return self.next.kind in ("name", "√")
+
+    def refuse_adjacent(self, advice: str) -> None:
+        if self.factor_follows():
+            raise self.ambiguous(advice)
+
+    @contextmanager
+    def inside(self, opening: Token) -> Iterator[None]:
+        if len(self.opened) >= MAX_NESTING:
+            raise self.fault(opening, "Too deeply nested", f"The limit is {MAX_NESTING} levels.")
+        self.opened.append(opening.kind)
+        yield
+        self.opened.pop()
+
+    def build(self, token: Token, make: Callable[..., Expression], *operands: object) -> Expression:
+        """Make a node within the limits, and blame the token if that fails."""
+        try:
+            node = make(*operands)
+        except InputError as error:
+            raise self.fault(token, "No value", str(error)) from None
+        depth, size = self.measure(node)
+        bits = node.value.numerator.bit_length() + node.value.denominator.bit_length()
+        self.words_of_numbers += bits // 64
+        if depth > MAX_DEPTH:
+            raise self.fault(token, "Too deeply nested", f"The limit is {MAX_DEPTH} operations.")
+        if size + self.words_of_numbers > MAX_SIZE:
+            raise self.fault(
+                token, "Too large", f"The limit is {MAX_SIZE} operations, written out."
+            )
+        return node
+
+    def measure(self, node: Expression) -> tuple[int, int]:
+        """The depth and size of a tree, all but the top of which has been measured before."""
+        if node not in self.measures:
+            parts = [self.measure(argument) for argument in node.arguments]
+            depth = 1 + max((depth for depth, _ in parts), default=0)
+            self.measures[node] = depth, 1 + sum(size for _, size in parts)
+        return self.measures[node]
+
+    def fault(self, token: Token, problem: str, advice: str = "") -> InputError:
+        return fault(self.source, token.position, problem, advice)
+
+    def ambiguous(self, advice: str) -> InputError:
+        return self.fault(self.next, "The notation is ambiguous", advice)
+
+    def unexpected(self) -> InputError:
+        token = self.next
+        if token.kind == "end":
+            return self.fault(token, "A number, name or bracket is missing")
+        if token.kind == "mod" or (token.kind == "(" and not self.factor_follows()):
+            return self.fault(token, "Unexpected mod", _MOD)
+        around = self.source[max(token.position - 1, 0) : token.position + 2]
+        advice = _COMMA if re.fullmatch("[0-9],[0-9]", around) else ""
+        if token.kind == "number":
+            advice = "Is an operator missing before it?"
+        return self.fault(token, f"Unexpected {quoted(token.text)}", advice)
+
+    def advice(self, name: str) -> str:
+        """What to do about an unknown name."""
+        known = [*CONSTANTS, *self.parameters]
+        spellings = {folded(option) for option in known}
+        for cut in range(1, min(len(name), 30)):
+            head, tail = name[:cut], name[cut:]
+            if folded(head) in FUNCTIONS and folded(tail) in spellings:
+                return f"Did you mean {head}({tail})?"
+            if folded(head) in spellings and folded(tail) in {*spellings, *FUNCTIONS}:
+                return f"Did you mean {head}*{tail}?"
+        nearest = suggestion(name, [*known, *FUNCTIONS]) if len(name) > 1 else ""
+        if len(name) > 2 and self.next.kind == "(":
+            return f"{nearest} The functions: {', '.join(FUNCTIONS)}."
+        return f"{nearest} The variable is x; a parameter needs a value: --param {name[:60]}=VALUE."

@@ -1,0 +1,115 @@
+"""Formulas as text. `parse(text(e))` has the value of e, for any e a user can build.
+
+Searches: `nearest_float` only words a message.
+"""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from dyncert.core.formulas.expression import ZERO, Expression, X
+
+#: A formula that shares its parts can be exponentially long when written out. Longer text is cut
+#: and ends in "…", which the parser refuses.
+MAX_TEXT = 200_000
+
+_SUM, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(5)
+
+
+class _Text(NamedTuple):
+    words: str
+    #: How tightly the outermost operation binds.
+    level: int
+
+    def within(self, level: int) -> str:
+        """Bracketed if it binds less tightly than `level` or begins with a sign."""
+        bare = self.level >= level and not self.words.startswith("-")
+        return self.words if bare else f"({self.words})"
+
+    def leading(self) -> str:
+        return self.words if self.level > _SUM else f"({self.words})"
+
+
+def text(formula: Expression) -> str:
+    """The formula as a user would type it. A point with no closed form is shown as ≈ a decimal."""
+    done: dict[int, _Text] = {}
+    pending = [formula]
+    while pending:
+        node = pending[-1]
+        arguments = () if node.operation in ("preimage", "root") else node.arguments
+        missing = [argument for argument in arguments if id(argument) not in done]
+        if missing:
+            pending += missing
+            continue
+        written = _node(pending.pop(), [done[id(argument)] for argument in arguments])
+        if len(written.words) > MAX_TEXT:
+            return written.words[:200] + "…"
+        done[id(node)] = written
+    return done[id(formula)].words
+
+
+def _node(node: Expression, parts: list[_Text]) -> _Text:
+    match node.operation:
+        case "number":
+            return _rational(node.value)
+        case "x" | "pi":
+            return _Text(node.operation, _ATOM)
+        case "preimage" | "root":
+            from dyncert.core.formulas.search import nearest_float
+
+            return _Text(f"≈{nearest_float(node):.12g}", _POWER)
+        case "nonnegative":
+            return parts[0]
+        case "add":
+            second = parts[1].words
+            tail = f"- {second[1:]}" if second.startswith("-") else f"+ {second}"
+            return _Text(f"{parts[0].words} {tail}", _SUM)
+        case "negate":
+            return _Text(f"-{parts[0].within(_QUOTIENT)}", _QUOTIENT)
+        case "multiply" if (ends := _indicator_ends(node)) is not None:
+            return _Text(f"indicator({text(ends[0])}, {text(ends[1])})", _ATOM)
+        case "multiply":
+            return _Text(f"{parts[0].leading()}*{parts[1].within(_PRODUCT)}", _PRODUCT)
+        case "divide":
+            return _Text(f"{parts[0].leading()}/{parts[1].within(_POWER)}", _QUOTIENT)
+        case "power" if node.arguments[1].rational == Fraction(1, 2):
+            return _Text(f"sqrt({parts[0].words})", _ATOM)
+        case "power":
+            return _Text(f"{parts[0].within(_ATOM)}^{parts[1].within(_ATOM)}", _POWER)
+        case function:
+            return _Text(f"{function}({parts[0].words})", _ATOM)
+
+
+def _indicator_ends(node: Expression) -> tuple[Expression, Expression] | None:
+    """(a, b), if the node is step(x − a)·step(b − x)."""
+    if any(factor.operation != "step" for factor in node.arguments):
+        return None
+    rising, falling = (factor.arguments[0] for factor in node.arguments)
+    left = -rising.arguments[1] if rising.operation == "add" else ZERO
+    right = falling.arguments[0] if falling.operation == "add" else ZERO
+    matches = (rising, falling) == (X - left, right - X)
+    return (left, right) if matches and left.is_constant and right.is_constant else None
+
+
+def _digits(whole: int) -> str:
+    # str(int) refuses more than 4300 digits.
+    return f"{Decimal(whole):f}"
+
+
+def _rational(value: Fraction) -> _Text:
+    numerator = _digits(value.numerator)
+    if value.denominator == 1:
+        return _Text(numerator, _ATOM)
+    denominator = _digits(value.denominator)
+    quotient = f"{numerator}/{denominator}"
+    # Dyadic numbers read better as fractions; 0.3 and 3.0001 as they were typed.
+    places = len(denominator) + 2
+    scaled = value * 10**places
+    if value.denominator % 5 == 0 and scaled.denominator == 1:
+        digits = _digits(abs(scaled.numerator)).rjust(places + 1, "0")
+        decimal = f"{'-' * (value < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+        if len(decimal) <= len(quotient):
+            return _Text(decimal, _ATOM)
+    return _Text(quotient, _QUOTIENT)

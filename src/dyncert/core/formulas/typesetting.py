@@ -1,0 +1,116 @@
+"""Formulas in math mode.
+
+Searches: `nearest_float` only words a message.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from dyncert.core.arithmetic.decimals import scientific
+from dyncert.core.formulas.calculus import compose
+from dyncert.core.formulas.expression import ZERO, Expression
+from dyncert.core.formulas.latex_text import escaped
+from dyncert.core.formulas.search import nearest_float
+
+#: A term of a sum cannot be broken across lines. This many characters, as typed, fit on one.
+_LONGEST_TERM = 70
+_SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(5)
+
+
+def typeset(formula: Expression) -> str | None:
+    """The formula, or None if one of its terms is too long for a line."""
+    if str(formula).endswith("…"):
+        return None
+    terms = _terms(formula)
+    if any(len(str(term)) > _LONGEST_TERM for term in terms):
+        return None
+    return _sum(terms, "\n" if len(terms) > 6 else " ")
+
+
+def _terms(formula: Expression) -> list[Expression]:
+    terms, pending = [], [formula]
+    while pending:
+        node = pending.pop()
+        if node.operation == "add":
+            pending += reversed(node.arguments)
+        else:
+            terms.append(node)
+    return terms
+
+
+def _sum(terms: list[Expression], space: str = " ") -> str:
+    first, *rest = (_node(term)[0] for term in terms)
+    return space.join([first, *(f"- {t[1:]}" if t.startswith("-") else f"+ {t}" for t in rest)])
+
+
+def _within(node: Expression, least: int, may_lead: bool = False) -> str:
+    """Bracketed if it binds less tightly than `least`, or has a sign that may not lead."""
+    words, level = _node(node)
+    is_bare = level >= least and (may_lead or not words.startswith("-"))
+    return words if is_bare else _bracketed(words)
+
+
+def _bracketed(words: str, left: str = "(", right: str = ")") -> str:
+    is_tall = "\\frac" in words or left == "|"
+    return f"\\left{left}{words}\\right{right}" if is_tall else f"{left}{words}{right}"
+
+
+def _node(node: Expression) -> tuple[str, int]:
+    """The node, and how tightly its outermost operation binds."""
+    first, last = (node.arguments[0], node.arguments[-1]) if node.arguments else (node, node)
+    match node.operation:
+        case "number":
+            top, slash, bottom = str(node).removeprefix("-").partition("/")
+            words = f"\\frac{{{top}}}{{{bottom}}}" if slash else top
+            return "-" * (node.value < 0) + words, _FRACTION if slash else _ATOM
+        case "x":
+            return "x", _ATOM
+        case "pi":
+            return "\\pi", _ATOM
+        case "preimage" | "root":
+            return f"({{\\approx}}\\text{{{nearest_float(node):.12g}}})", _ATOM
+        case "nonnegative":
+            return _node(first)
+        case "add":
+            return _sum(_terms(node)), _SUM
+        case "negate":
+            return f"-{_within(first, _PRODUCT)}", _PRODUCT
+        case "multiply" if str(node).startswith("indicator(") and first.operation == "step":
+            return _indicator(first, last)
+        case "multiply":
+            left, right = _within(first, _PRODUCT, may_lead=True), _within(last, _PRODUCT)
+            # Side by side, 2 and ½ would read as a mixed number.
+            glue = " \\cdot " if right[0].isdigit() or right.startswith("\\frac") else " "
+            return left + glue + right, _PRODUCT
+        case "divide":
+            return f"\\frac{{{_node(first)[0]}}}{{{_node(last)[0]}}}", _FRACTION
+        case "power" if last.rational == Fraction(1, 2):
+            return f"\\sqrt{{{_node(first)[0]}}}", _POWER
+        case "power":
+            exponent = _node(last)[0] if last.rational is None else str(last)
+            return f"{_within(first, _ATOM)}^{{{exponent}}}", _POWER
+        case "abs":
+            return _bracketed(_node(first)[0], "|", "|"), _ATOM
+        case "step":
+            return f"\\mathbf{{1}}_{{\\{{{_node(first)[0]} > 0\\}}}}", _POWER
+        case function:
+            return f"\\{function}{_bracketed(_node(first)[0])}", _POWER
+
+
+def _indicator(rising: Expression, falling: Expression) -> tuple[str, int]:
+    """step(x − a)·step(b − x), which is 1 on (a, b)."""
+    left, right = -compose(rising.arguments[0], ZERO), compose(falling.arguments[0], ZERO)
+    ends = (str(end) if end.rational is not None else _node(end)[0] for end in (left, right))
+    return "\\mathbf{{1}}_{{({},\\,{})}}(x)".format(*ends), _POWER
+
+
+def inline(formula: Expression) -> str:
+    """For use between dollar signs. A formula that cannot be typeset is given as it is typed."""
+    return typeset(formula) or f"{{}}$\\textup{{{escaped(str(formula))}}}${{}}"
+
+
+def upper_bound(bound: Fraction) -> str:
+    """A bound ≥ 0 in four digits, rounded up."""
+    mantissa, _, exponent = scientific(bound).partition("e")
+    return mantissa + (f"\\cdot 10^{{{exponent}}}" if exponent else "")

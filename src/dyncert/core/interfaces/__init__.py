@@ -1,0 +1,1 @@
+"""The four interfaces that a plugin implements."""

@@ -1,0 +1,1 @@
+"""Domains, pieces, monotone branches and functions of bounded variation."""

@@ -1,0 +1,1 @@
+"""The exact problem, and the hypotheses proved about it."""

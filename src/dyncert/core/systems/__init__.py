@@ -1,0 +1,1 @@
+"""One folder for each kind of system. `choice.py` chooses among them."""

@@ -1,0 +1,1 @@
+"""Maps with an expanding iterate (docs/proofs/quantities.md)."""

@@ -1,0 +1,119 @@
+"""What the systems share whose errors are summed by the decay of a transfer operator."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Generic, TypeVar
+
+import attrs
+
+from dyncert.core.arithmetic.decimals import decimal_above
+from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.formulas.latex_text import grouped
+from dyncert.core.interfaces.certifiers import DecayCertifier
+from dyncert.core.interfaces.discretizations import Cost, Discretization, Refinement
+from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.pieces import Piece
+from dyncert.core.problem.hypotheses import Hypotheses, Words
+from dyncert.core.quantities.question import Question
+from dyncert.core.systems.system import Estimates, Methods, Solver, System
+
+_Operator = TypeVar("_Operator", bound=TransferOperator, covariant=True)
+
+UNIQUE_MEASURE = (
+    "Then $T$ has a unique absolutely continuous invariant probability measure\n$d\\mu = h\\,dx$."
+)
+
+
+class TransferSystem(System, Generic[_Operator]):
+    def __init__(self, operator: _Operator) -> None:
+        self.operator = operator
+
+    def solver(self, question: Question, methods: Methods) -> TransferSolver:
+        self.admit(question)
+        _ = self.operator.lasota_yorke
+        discretization, notes = methods.first(lambda each: self.obstacle(each, question))
+        refinement = self.refinement(discretization)
+        assert refinement is not None
+        checkpoint("certifying decay")
+        certifier, decay = methods.decay(self.operator, refinement)
+        notes = (*self.notes(), *notes)
+        return TransferSolver(self, question, decay, discretization, refinement, certifier, notes)
+
+    @abstractmethod
+    def admit(self, question: Question) -> None:
+        """Refuse, before any long work, a question that has no answer for this map."""
+
+    def refinement(self, discretization: Discretization) -> Refinement | None:
+        return discretization
+
+    def obstacle(self, discretization: Discretization, question: Question) -> str | None:
+        refinement = self.refinement(discretization)
+        if refinement is None:
+            return f"it has no counterpart for {self.noun}"
+        return refinement.obstacle(self.operator, question.weights)
+
+    @abstractmethod
+    def estimate(
+        self, question: Question, decay: Decay, discretization: Discretization, size: int
+    ) -> Estimates:
+        """Enclose the quantities asked for, from candidates of the given size."""
+
+    def hypotheses(self, decay: Decay) -> Hypotheses:
+        return decay_hypotheses(decay, "$T$")
+
+    def notes(self) -> tuple[str, ...]:
+        return ()
+
+    def log_slope(self) -> PiecewiseFunction:
+        return self.operator.log_slope()
+
+    def jump(self) -> list[Piece]:
+        branches = self.operator.partition.branches
+        return [Piece(part.left, part.right, part.jump) for part in branches]
+
+
+@attrs.define(slots=False, eq=False)
+class TransferSolver(Solver):
+    system: TransferSystem[TransferOperator]
+    question: Question
+    decay: Decay
+    discretization: Discretization
+    refinement: Refinement
+    certifier: DecayCertifier
+    notes: tuple[str, ...]
+
+    def cost(self, size: int) -> Cost:
+        return self.refinement.cost(self.system.operator, self.question.weights, size)
+
+    def estimate(self, size: int) -> Estimates:
+        return self.system.estimate(self.question, self.decay, self.discretization, size)
+
+    def hypotheses(self, estimates: Estimates) -> Hypotheses:
+        return self.system.hypotheses(self.decay)
+
+
+def decay_hypotheses(decay: Decay, owner: str) -> Hypotheses:
+    """The constants of the operator of `owner`, rounded up."""
+    principal = decay.lasota_yorke.principal
+    alpha, bound, rho = map(decimal_above, (principal.variation, principal.norm, decay.rho))
+    return worded(Hypotheses(principal.steps, alpha, bound, decay.steps, rho, "mixing"), owner)
+
+
+def worded(proved: Hypotheses, owner: str) -> Hypotheses:
+    """The constants with the words that state them."""
+    constants = proved.to_json()
+    alpha, bound, rho = (constants[key] for key in ("alpha", "B", "rho"))
+    summary = (
+        f"Lasota–Yorke: m = {proved.iterate}, α ≤ {alpha}, B ≤ {bound}",
+        f"mixing: ρ ≤ {rho} every {proved.steps} steps",
+    )
+    argument = (
+        f"With its interval rescaled to $[0,1]$, the transfer operator $P$ of {owner} satisfies\n"
+        f"$V(P^{{{proved.iterate}}}f) \\le {grouped(alpha)}\\,Vf + {grouped(bound)}\\,\\|f\\|_1$.",
+        f"For $\\int f = 0$, every {proved.steps} steps contract $(Vf, \\|f\\|_1)$ by a matrix\n"
+        f"of spectral radius at most ${grouped(rho)}$.",
+    )
+    return attrs.evolve(proved, words=Words(summary, (UNIQUE_MEASURE,), argument))

@@ -1,0 +1,1 @@
+"""From text, files and Python objects to the four interfaces."""

@@ -1,0 +1,241 @@
+"""Maps and observables that are written as text: one formula, or a TOML file of pieces."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from dyncert.core.errors import InputError
+from dyncert.core.formulas.expression import Expression, constant, number
+from dyncert.core.formulas.lexer import NAME
+from dyncert.core.formulas.names import folded, matched, quoted, suggestion
+from dyncert.core.formulas.parser import parameter_names, parse
+from dyncert.core.formulas.vocabulary import RESERVED
+from dyncert.files.reading import read_text
+
+MAX_FILE_BYTES = 2 * 2**20
+MAX_PARAMETERS = 1000
+FORMAT = 1
+
+_COMMON_KEYS = ("format", "name", "description", "parameters", "formula", "branches", "pieces")
+# tomllib takes time quadratic in the length of a dotted key.
+_DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+)++""")
+
+
+@attrs.frozen
+class Written:
+    """What a map or observable read from text remembers of it."""
+
+    name: str
+    parameters: tuple[tuple[str, Expression], ...]
+
+
+@attrs.frozen
+class Row:
+    """A formula and its interval; None is the whole domain. `place` leads each message."""
+
+    place: str
+    formula: str
+    on: tuple[str, str] | None = None
+
+
+@attrs.frozen
+class Definition:
+    """The text of a map or observable, before its parameters have values."""
+
+    name: str
+    rows: tuple[Row, ...]
+    place: str = ""
+    defaults: Mapping[str, str] = attrs.field(factory=dict)
+    domain: tuple[str, str] = ("0", "1")
+
+    @staticmethod
+    def of_formula(formula: str) -> Definition:
+        return Definition(" ".join(formula.split()), (Row("", formula),))
+
+    def parameter_names(self) -> tuple[str, ...]:
+        """The parameters declared, then those that are only used."""
+        texts = [(self.place, text) for text in (*self.defaults.values(), *self.domain)]
+        texts += [(row.place, text) for row in self.rows for text in (*(row.on or ()), row.formula)]
+        used: dict[str, None] = {}
+        for place, text in texts:
+            with blamed(place):
+                used |= dict.fromkeys(parameter_names(text))
+        known = matched(used, self.defaults)
+        return (*self.defaults, *(name for name in used if name not in known))
+
+    def values(self, given: Mapping[str, Expression]) -> dict[str, Expression]:
+        """The given values, and the defaults of the rest. A default may use those before it."""
+        values = dict(given)
+        for name, default in self.defaults.items():
+            if name not in given:
+                with blamed(f"{self.place}, parameter {name}"):
+                    values[name] = constant(parse(default, values))
+        return values
+
+
+def interval(
+    ends: tuple[str, str], values: Mapping[str, Expression], place: str
+) -> tuple[Expression, Expression]:
+    with blamed(place):
+        return constant(parse(ends[0], values)), constant(parse(ends[1], values))
+
+
+@contextmanager
+def blamed(place: str) -> Iterator[None]:
+    """Put the place, if there is one, before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def read_definition(path: str | os.PathLike[str], noun: str) -> Definition:
+    """Read the file of a "map" or an "observable"."""
+    place = os.fspath(path)
+    text = read_text(path, MAX_FILE_BYTES)
+    with blamed(place):
+        table = _table(_toml(text), (*_COMMON_KEYS, "domain") if noun == "map" else _COMMON_KEYS)
+        if _number(table.get("format", FORMAT), "format") != str(FORMAT):
+            raise InputError(f"This version of dyncert reads only format = {FORMAT}.")
+        name = table.get("name", Path(path).stem)
+        if not isinstance(name, str):
+            raise InputError("name must be a string in quotation marks.")
+        defaults = _defaults(table.get("parameters", {}))
+        domain = _pair(table.get("domain", [0, 1]), "domain")
+        key = "branches" if noun == "map" else "pieces"
+        forms = [form for form in ("formula", "branches", "pieces") if form in table]
+        if len(forms) != 1:
+            found = f"it has {' and '.join(forms)}" if forms else "it has neither"
+            raise InputError(
+                f"The file needs either [[{key}]] tables or, above every table, one formula; "
+                f"{found if text.strip() else 'it is empty'}."
+            )
+        if forms == ["formula"]:
+            row = Row(f"{place}, formula", _number(table["formula"], "formula"))
+            return Definition(_printable(name), (row,), place, defaults, domain)
+        entries = table[forms[0]]
+        if not isinstance(entries, list):
+            raise InputError(f"Start each of the {key} with [[{key}]], in double brackets.")
+    label = f"{place}, {'branch' if noun == 'map' else 'piece'}"
+    rows = tuple(_row(entry, f"{label} {index}") for index, entry in enumerate(entries, 1))
+    return Definition(_printable(name), rows, place, defaults, domain)
+
+
+def _printable(name: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in name).strip()
+
+
+@attrs.frozen
+class _Decimal:
+    """A TOML float, kept as it was written."""
+
+    text: str
+
+
+def _toml(text: str) -> dict[str, Any]:
+    if any(run[0].count(".") > 100 for run in _DOTTED.finditer(text)):
+        raise InputError("A key is nested too deeply: the limit is 100 dots.")
+    try:
+        # Text pasted from a web page has no-break spaces, which TOML does not count as spaces.
+        return tomllib.loads(re.sub("[\u00a0\u202f]", " ", text), parse_float=_Decimal)
+    except RecursionError:
+        raise InputError("Lists or tables are nested too deeply.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"Not valid TOML: {error}.{_advice(text, str(error))}") from None
+    except ValueError:
+        raise InputError("A number has too many digits: put it in quotation marks.") from None
+
+
+def _advice(text: str, message: str) -> str:
+    """The likely cause of a TOML error, and the line at fault."""
+    lines = text.split("\n")
+    found = re.search(r"at line (\d+)", message)
+    line = lines[int(found[1]) - 1] if found else lines[-1]
+    if re.search("[“”‘’„]", line):
+        advice = ' Replace the curly quotation marks by straight ones (").'
+    elif re.search("[\u200b\ufeff\x1a]", line):
+        advice = " The line holds an invisible character."
+    elif line.startswith("```"):
+        advice = " Remove the Markdown fences around the text."
+    elif not found:
+        advice = " Is the file cut short?"
+    elif re.search(r"= *-?[0-9]+,[0-9]", line):
+        advice = " A decimal comma is ambiguous: write a point, as in 2.5."
+    elif "=" in line and "overwrite" not in message:
+        advice = ' Formulas and fractions go in quotation marks, as in "1/2".'
+    else:
+        advice = ""
+    return f"{advice} The line reads {quoted(line)}." if line else advice
+
+
+def _table(given: object, keys: Collection[str]) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise InputError(f"Expected a table with the keys {', '.join(keys)}.")
+    table: dict[str, Any] = {}
+    for key, value in given.items():
+        if folded(key) not in keys:
+            hint = suggestion(key, keys)
+            if folded(key) in (*_COMMON_KEYS, "domain") and "on" in keys:
+                hint = " It belongs at the top of the file, above every table."
+            raise InputError(f"Unknown key {quoted(key)}.{hint} The keys: {', '.join(keys)}.")
+        if folded(key) in table:
+            raise InputError(f"The key {folded(key)} is given twice.")
+        table[folded(key)] = value
+    return table
+
+
+def _row(given: object, place: str) -> Row:
+    with blamed(place):
+        table = _table(given, ("on", "formula"))
+        for key in ("on", "formula"):
+            if key not in table:
+                raise InputError(f"The key {key} is missing.")
+        return Row(place, _number(table["formula"], "formula"), _pair(table["on"], "on"))
+
+
+def _defaults(given: object) -> dict[str, str]:
+    if not isinstance(given, dict):
+        raise InputError('parameters must be a table: [parameters], then lines like c = "1/6".')
+    if len(given) > MAX_PARAMETERS:
+        raise InputError(f"There are too many parameters: the limit is {MAX_PARAMETERS}.")
+    for name in given:
+        if folded(name) in ("formula", "domain", "name", "format"):
+            raise InputError(f"The key {name} belongs above [parameters], not under it.")
+        require_parameter_name(name)
+    return {name: _number(value, name) for name, value in given.items()}
+
+
+def require_parameter_name(name: str) -> None:
+    if folded(name) in RESERVED:
+        raise InputError(f"{name} has a meaning in formulas, so it cannot name a parameter.")
+    if not re.fullmatch(NAME, name):
+        raise InputError(
+            f"{quoted(name)} cannot name a parameter: use a letter, then letters, digits or _."
+        )
+
+
+def _pair(given: object, key: str) -> tuple[str, str]:
+    if not isinstance(given, list) or len(given) != 2:
+        comma = isinstance(given, list) and len(given) > 2
+        advice = " A decimal comma is ambiguous: write a point." if comma else ""
+        raise InputError(f'{key} must be two numbers, as in ["0", "1/2"].{advice}')
+    return _number(given[0], key), _number(given[1], key)
+
+
+def _number(given: object, key: str) -> str:
+    """A TOML string or number, as the text of a formula."""
+    if isinstance(given, str):
+        return given
+    if isinstance(given, _Decimal) and given.text[-1].isdigit():
+        return given.text.replace("_", "")
+    if isinstance(given, int) and not isinstance(given, bool):
+        return str(number(given))
+    raise InputError(f"{key} takes a finite number, or a formula in quotation marks.")

@@ -1,0 +1,243 @@
+"""From what a user passes to objects of the four interfaces, and back to their names.
+
+A spec is a registered name, a class or an instance. That of a map or observable may also be a
+formula, the path of a TOML file, or a Python function of x.
+"""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, NoReturn
+
+import attrs
+
+from dyncert.core.errors import InputError
+from dyncert.core.formulas.expression import Expression, Number, constant
+from dyncert.core.formulas.names import folded, matched, quoted, suggestion
+from dyncert.core.formulas.parameters import declared
+from dyncert.core.formulas.vocabulary import CONSTANTS
+from dyncert.core.interfaces.certifiers import DecayCertifier
+from dyncert.core.interfaces.discretizations import Discretization
+from dyncert.core.interfaces.maps import Observable, PiecewiseMap
+from dyncert.inputs.definitions import (
+    Definition,
+    Written,
+    blamed,
+    read_definition,
+    require_parameter_name,
+)
+from dyncert.inputs.maps import WrittenMap
+from dyncert.inputs.observables import WrittenObservable
+from dyncert.plugins.registry import INTERFACES, OWN, registry
+
+_WRITTEN: dict[str, type[WrittenMap | WrittenObservable]] = {
+    "map": WrittenMap,
+    "observable": WrittenObservable,
+}
+
+
+@attrs.frozen
+class Origin:
+    """Where an object came from. `third_party` is whether code from outside dyncert runs."""
+
+    name: str
+    registered: bool
+    parameters: dict[str, str]
+    distribution: str | None
+    third_party: bool
+
+
+@attrs.frozen
+class _Recipe:
+    """Builds an object from values for any of `names`. Those in `open` have no default."""
+
+    names: tuple[str, ...]
+    open: tuple[str, ...]
+    build: Callable[[dict[str, Expression]], Any]
+
+
+def resolve_problem(
+    map: Any, observables: Iterable[Any], parameters: Mapping[str, Number] | None = None
+) -> tuple[PiecewiseMap, list[Observable]]:
+    """The map and the observables. They share the parameters; one that none uses is an error.
+
+    A parameter of an observable that has no other value takes the map's.
+    """
+    values = _values(parameters)
+    recipes = [_recipe("map", map, values)]
+    recipes += [_recipe("observable", spec, values) for spec in observables]
+    resolved, *rest = _built(recipes, values)
+    return resolved, rest
+
+
+def resolve_map(spec: Any, parameters: Mapping[str, Number] | None = None) -> PiecewiseMap:
+    return resolve_problem(spec, [], parameters)[0]
+
+
+def resolve_observable(spec: Any, parameters: Mapping[str, Number] | None = None) -> Observable:
+    values = _values(parameters)
+    observable: Observable = _built([_recipe("observable", spec, values)], values)[0]
+    return observable
+
+
+def resolve_discretization(spec: Any) -> Discretization:
+    discretization: Discretization = _recipe("discretization", spec, {}).build({})
+    return discretization
+
+
+def resolve_certifier(spec: Any) -> DecayCertifier:
+    certifier: DecayCertifier = _recipe("certifier", spec, {}).build({})
+    return certifier
+
+
+def parameter_names(map: Any, observables: Iterable[Any] = ()) -> tuple[str, ...]:
+    """The parameters that a problem takes, with or without defaults."""
+    recipes = [_recipe("map", map, None), *(_recipe("observable", o, None) for o in observables)]
+    return tuple(dict.fromkeys(name for recipe in recipes for name in recipe.names))
+
+
+def origin(thing: object) -> Origin:
+    """The name, parameters and distribution of a resolved object."""
+    parameters = {name: str(value) for name, value in _parameters_of(thing).items()}
+    if isinstance(thing, Written):
+        return Origin(thing.name, False, parameters, None, False)
+    cls = type(thing)
+    foreign = cls.__module__.partition(".")[0] != OWN
+    for kind, interface in INTERFACES.items():
+        for entry in registry().entries(kind).values() if issubclass(cls, interface) else ():
+            if entry.factory is cls:
+                # The name and the parameters must be enough to make the object again.
+                plain = not attrs.has(cls) or all(
+                    field.name in parameters or _is_default(thing, field)
+                    for field in attrs.fields(cls)
+                )
+                return Origin(entry.name, plain, parameters, entry.distribution, foreign)
+    return Origin(cls.__name__, False, parameters, None, foreign)
+
+
+def _is_default(thing: object, field: attrs.Attribute[Any]) -> bool:
+    return not field.init or (getattr(thing, field.name) == field.default) is True
+
+
+def _parameters_of(thing: object) -> dict[str, Expression]:
+    if isinstance(thing, Written):
+        return dict(thing.parameters)
+    return {name: getattr(thing, name) for name, _, _ in declared(type(thing))}
+
+
+def _values(parameters: Mapping[str, Number] | None) -> dict[str, Expression]:
+    if not isinstance(parameters, Mapping | None):
+        raise InputError('parameters must map names to numbers, as in {"a": "17/5"}.')
+    values = {}
+    for name, given in (parameters or {}).items():
+        with blamed(f"Parameter {quoted(str(name))}"):
+            values[str(name).strip()] = constant(given)
+    return values
+
+
+def _built(recipes: list[_Recipe], values: dict[str, Expression]) -> list[Any]:
+    wanted = dict.fromkeys(name for recipe in recipes for name in recipe.names)
+    spellings = matched(wanted, values)
+    for name in values:
+        if name not in spellings.values():
+            _refuse_parameter(name, wanted)
+    built: list[Any] = []
+    for recipe in recipes:
+        shared = _parameters_of(built[0]) if built else {}
+        own = {name: shared[found] for name, found in matched(recipe.open, shared).items()}
+        own |= {name: values[spellings[name]] for name in recipe.names if name in spellings}
+        built.append(recipe.build(own))
+    return built
+
+
+def _refuse_parameter(name: str, wanted: Mapping[str, None]) -> NoReturn:
+    require_parameter_name(name)
+    if folded(name) in map(folded, wanted):
+        raise InputError(f"The parameter {name} is given twice, in different spellings.")
+    hint = suggestion(name, wanted)
+    if f"{name}x" in wanted:
+        hint = f" Write {name}*x, not {name}x."
+    listed = ", ".join(option[:30] for option in list(wanted)[:20]) or "none"
+    raise InputError(
+        f"Neither the map nor the observable has a parameter {quoted(name)}.{hint} "
+        f"Their parameters: {listed}."
+    )
+
+
+def _recipe(kind: str, spec: Any, values: Mapping[str, Expression] | None) -> _Recipe:
+    interface: Any = INTERFACES[kind]
+    if isinstance(spec, str) and (entry := registry().find(kind, spec)) is not None:
+        spec = entry.factory
+    if isinstance(spec, type) and issubclass(spec, interface):
+        parameters = declared(spec)
+        required = tuple(name for name, default, _ in parameters if default is None)
+        names = tuple(name for name, _, _ in parameters)
+        return _Recipe(names, required, partial(_instantiate, spec, required))
+    if isinstance(spec, interface):
+        names = tuple(name for name, _, _ in declared(type(spec)))
+        return _Recipe(names, (), lambda own: attrs.evolve(spec, **own) if own else spec)
+    if kind in _WRITTEN and isinstance(spec, str | os.PathLike):
+        definition = _definition(kind, spec, values)
+        names = definition.parameter_names()
+        unset = tuple(name for name in names if name not in definition.defaults)
+        return _Recipe(names, unset, partial(_WRITTEN[kind].of, definition))
+    if isinstance(spec, str):
+        _refuse_name(kind, spec)
+    is_formula = isinstance(spec, Expression | numbers.Number) or callable(spec)
+    if kind in _WRITTEN and is_formula and not isinstance(spec, type):
+        return _Recipe((), (), lambda _: _WRITTEN[kind].of_function(spec))
+    forms = "a formula, a TOML file, a function of x, " if kind in _WRITTEN else ""
+    given = spec.__name__ if isinstance(spec, type) else type(spec).__name__
+    raise InputError(
+        f"The {kind} must be a name, {forms}or a dyncert.{interface.__name__}; not {given}."
+    )
+
+
+def _instantiate(cls: type, required: Iterable[str], values: dict[str, Expression]) -> Any:
+    for name in required:
+        if name not in values:
+            raise InputError(f"{cls.__name__} needs a parameter: give --param {name}=VALUE.")
+    if inspect.isabstract(cls):
+        missing = ", ".join(sorted(vars(cls)["__abstractmethods__"]))
+        raise InputError(f"{cls.__name__} does not define {missing}.")
+    try:
+        inspect.signature(cls).bind(**values)
+    except TypeError as error:
+        raise InputError(f"{cls.__name__} cannot be made ({error}): pass an instance.") from None
+    return cls(**values)
+
+
+def _definition(
+    kind: str, spec: str | os.PathLike[str], values: Mapping[str, Expression] | None
+) -> Definition:
+    if not isinstance(spec, str) or _is_path(spec):
+        return read_definition(spec, kind)
+    # A lone word is a misspelt name, unless it is a formula such as x or a-x.
+    word = spec.strip()
+    if re.fullmatch(r"[^\W\d][\w-]*", word) and word.isascii():
+        known = {*CONSTANTS, *map(folded, values or ())}
+        parts = [folded(part) for part in word.split("-") if part and not part[0].isdigit()]
+        if "x" not in parts and not known.issuperset(parts):
+            _refuse_name(kind, word)
+    return Definition.of_formula(spec)
+
+
+def _is_path(spec: str) -> bool:
+    """Whether the text ends in an extension. np.pi and 2.pi are formulas."""
+    extension = r"(?<!\bnp)(?<!\bmath)(?<!\bnumpy)(?<![0-9])\.[a-z]{2,5}$|\.toml$"
+    return re.search(extension, spec, re.IGNORECASE) is not None
+
+
+def _refuse_name(kind: str, name: str) -> NoReturn:
+    known = list(registry().entries(kind)) + ["auto"] * (kind == "discretization")
+    other = ", a formula in x, or a .toml file" if kind in _WRITTEN else ""
+    broken = "".join(f"\nA plugin is broken. {fault}" for fault in registry().faults)
+    raise InputError(
+        f"Unknown {kind} {quoted(name)}.{suggestion(name, known)} "
+        f"The choices: {', '.join(known)}{other}.{broken}"
+    )

@@ -1,0 +1,1 @@
+"""Piecewise polynomials for a map with a neutral fixed point."""

@@ -1,0 +1,76 @@
+"""The Chebyshev discretisation of a map with a neutral fixed point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import ClassVar
+
+import attrs
+
+from dyncert.core.arithmetic.balls import log2
+from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.formulas.expression import number
+from dyncert.core.formulas.search import nearest_float
+from dyncert.core.interfaces.discretizations import Attempt, Cost
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.quantities.question import Question
+from dyncert.core.systems.induced.interfaces import InducedDiscretization, InducedSpace
+from dyncert.core.systems.induced.tower import Tower, singular_point
+from dyncert.plugins.chebyshev.induced.space import PolynomialSpace
+
+#: About what the error bounds lose against the residuals.
+_MARGIN_BITS = 12
+_CHEAP_BITS = 64
+_USELESS = 2**1000
+#: Nearer to the neutral point than this, an observable is the tail's concern.
+_TAIL_ONLY = 2.0**-30
+
+
+@attrs.frozen
+class InducedChebyshev(InducedDiscretization):
+    """Polynomials on the base of the tower, between the orbits of the observable's breaks."""
+
+    unit: ClassVar[str] = "bits"
+    default_tolerance: ClassVar[Fraction] = Fraction(1, 10**10)
+
+    def space(self, tower: Tower, question: Question, size: int) -> InducedSpace:
+        return PolynomialSpace.of(tower, question, size)
+
+    def obstacle(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
+    ) -> str | None:
+        for piece in (piece for weight in weights for piece in weight.pieces):
+            if nearest_float(piece.right) > 2 * _TAIL_ONLY:
+                is_first = nearest_float(piece.left) < _TAIL_ONLY
+                left = number(Fraction(_TAIL_ONLY)) if is_first else piece.left
+                place = singular_point(piece.formula, left, piece.right)
+                if place is not None:
+                    where = operator.partition.domain.place(round(place, 9))
+                    return f"an observable is not analytic up to {where}"
+        return None
+
+    def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
+        """The radius is taken to halve with each further bit."""
+        if not attempts:
+            wanted = max(math.ceil(-log2(tolerance)), 4) + _MARGIN_BITS
+            return wanted if wanted <= _CHEAP_BITS else _CHEAP_BITS // 2
+        last = attempts[-1]
+        if len(attempts) > 1 and last.radius * 4 > attempts[-2].radius and last.radius < _USELESS:
+            # The tail is in the way, not the polynomials. A small step shows that cheaply.
+            return last.size + 4
+        missing = math.ceil(log2(last.radius / tolerance)) if last.radius < _USELESS else 16
+        return last.size + min(max(missing * 21 // 20 + 4, 4), 4 * last.size)
+
+    def coarser(self, size: int) -> int:
+        return size * 3 // 4
+
+    def cost(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], size: int
+    ) -> Cost:
+        pieces = min(1 + sum(len(weight.pieces) - 1 for weight in weights) * size // 2, 256)
+        unknowns = pieces * size // (2 if pieces == 1 else 6) + 16
+        arithmetic = 1 + (size / 400) ** 2
+        memory = 32.0 * unknowns**2 + unknowns * size * (300 + size)
+        return Cost(work=unknowns * (size + 32) * arithmetic, memory=memory)

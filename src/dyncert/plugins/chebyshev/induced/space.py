@@ -1,0 +1,119 @@
+"""Piecewise polynomials for an induced map, and the choice of their pieces.
+
+The cells of `_cells` tile [0, 1].
+
+Searches: `Collocation` gives candidates. `depth_search` and `nearest_float` place the tail and the
+cells, which decides sharpness alone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import cast
+
+import attrs
+from flint import arb, ctx
+
+from dyncert.core.formulas.search import nearest_float
+from dyncert.core.quantities.question import Question
+from dyncert.core.systems.induced import depth_search as depth
+from dyncert.core.systems.induced.candidates import Survey
+from dyncert.core.systems.induced.interfaces import InducedSpace
+from dyncert.core.systems.induced.lifts import DensityLift, Lift, PoissonLift
+from dyncert.core.systems.induced.tail import Tail
+from dyncert.core.systems.induced.tower import Tower
+from dyncert.core.systems.induced.weights import Weight
+from dyncert.plugins.chebyshev.induced.cells import AnalyticCell, Cell, combined, resolved
+from dyncert.plugins.chebyshev.induced.collocation_search import Collocation
+from dyncert.plugins.chebyshev.induced.polynomials import Polynomials
+
+#: How far the tower is followed to get below a jump, or to where a series converges.
+_DEEPEST = 1500
+
+
+@attrs.define(slots=False, eq=False)
+class PolynomialSpace(InducedSpace):
+    """Candidates whose residuals are about 2^−bits."""
+
+    tail: Tail
+    bits: int
+    precision: int
+    #: The most unknowns solved for so far.
+    unknowns: int = 0
+
+    @staticmethod
+    def of(tower: Tower, question: Question, bits: int) -> PolynomialSpace:
+        with ctx.workprec(128):
+            if depth.needs_poisson(question) and depth.breaks(tower, question.weights, _DEEPEST):
+                # With jumps the residual is small in L¹ only, and counts to the power 1 − γ.
+                bits = math.ceil(bits / (1 - nearest_float(tower.neutral.gamma)))
+        precision, digits = bits * 5 // 4 + 80, math.ceil(bits * math.log10(2))
+        with ctx.workprec(precision):
+            tail = depth.cut(tower, question, digits, digits + 4, _DEEPEST)
+        return PolynomialSpace(tail, bits, precision)
+
+    @property
+    def _sliver(self) -> arb:
+        """Half the width of the cell about a point at which something may jump."""
+        return arb(2) ** -(self.bits + 20)
+
+    def density(self) -> Polynomials:
+        start = DensityLift(self.tail, Polynomials.constant(1))
+        return self._collocation(start, []).solve(None, self.bits)
+
+    def poisson(self, weight: Weight, density: DensityLift) -> Polynomials:
+        source = PoissonLift(density, weight, Polynomials.constant(0))
+        jumps = depth.jumps(self.tail.tower, [weight.function], self.bits, self.tail.depth)
+        collocation = self._collocation(source, [self._off_the_tail(jump.t) for jump in jumps])
+        return collocation.solve(collocation.image(source), self.bits)
+
+    def _off_the_tail(self, t: arb) -> arb:
+        """The tail must see a single polynomial, so a jump in its entrance is put before it."""
+        for branch, (low, high) in zip(self.tail.tower.branches, self.tail.entrances, strict=True):
+            if low - self._sliver < t < high + self._sliver:
+                return (low - self._sliver if branch.increasing else high + self._sliver).mid()
+        return t
+
+    def _collocation(self, source: Lift, jumps: Sequence[arb]) -> Collocation:
+        """One polynomial for each cell on which the source is analytic, and none for a sliver."""
+        cells = [cell for cell in self._cells(source, jumps) if isinstance(cell, AnalyticCell)]
+        inner = [((a.right + b.left) / 2).mid() for a, b in pairwise(cells)]
+        edges, counts = [arb(0)], [cells[0].count if cells else 1]
+        for edge, cell in zip(map(self._off_the_tail, inner), cells[1:], strict=True):
+            if edges[-1] < edge < 1:
+                edges.append(edge)
+                counts.append(0)
+            counts[-1] = max(counts[-1], cell.count)
+        self.unknowns = max(self.unknowns, sum(counts))
+        return Collocation(self.tail, [*edges, arb(1)], counts)
+
+    def survey(self, lift: Lift) -> Survey:
+        return combined([cell.survey(lift) for cell in self._cells(lift, [])])
+
+    def _cells(self, lift: Lift, marks: Iterable[arb]) -> Iterator[Cell]:
+        """Cells that tile [0, 1], with a sliver about each mark and wherever the sums may jump."""
+        marks = [*marks, *self._breaks(lift)]
+        reached = arb(0)
+        for mark in sorted([arb(0), arb(1), *marks] if marks else []):
+            left, right = (mark - self._sliver).mid(), min((mark + self._sliver).mid(), arb(1))
+            if reached < left < 1:
+                yield from resolved(lift, Cell(reached, left), self.bits)
+                reached = left
+            if reached < right:
+                yield Cell(reached, right)
+                reached = right
+        if reached < 1:
+            yield from resolved(lift, Cell(reached, arb(1)), self.bits)
+
+    def _breaks(self, lift: Lift) -> list[arb]:
+        tower, deepest = self.tail.tower, self.tail.depth
+        candidates = cast("Sequence[Polynomials]", lift.candidates)
+        edges = [edge for candidate in candidates for edge in candidate.edges[1:-1]]
+        images = [depth.first_return(tower, edge, deepest) for edge in edges]
+        images += depth.breaks(tower, [weight.function for weight in lift.weights], deepest)
+        return edges + [image.t for image in images if image is not None]
+
+    def describe(self) -> dict[str, int | str]:
+        return {"unknowns": self.unknowns}

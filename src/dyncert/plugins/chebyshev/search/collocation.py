@@ -1,0 +1,197 @@
+"""The equations at Chebyshev nodes, solved to any precision.
+
+The unknowns are Chebyshev coefficients. The matrix is kept in Arb, as one block for the nodes
+that each piece is sent to; a float64 solver then gains about 45 bits for each product with it.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import Any
+
+import attrs
+import numpy as np
+from flint import arb, arb_mat, ctx
+
+from dyncert.core.arithmetic.rounding import Floats, Indices
+from dyncert.core.errors import LimitError
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.evaluation import value
+from dyncert.core.limits import checkpoint, current_limits
+from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
+from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
+from dyncert.plugins.chebyshev.interpolation import Balls, array, coefficients
+from dyncert.plugins.chebyshev.search.guesses import approximate_preimages, log_size
+from dyncert.plugins.chebyshev.search.linear import FloatBlock, float_solver
+from dyncert.plugins.chebyshev.search.mesh import Mesh
+
+#: Columns are packed into Arb matrices this many at a time, to keep few loose balls alive.
+_COLUMNS = 64
+
+
+def ball_bytes(precision: float) -> float:
+    """About what one entry of the matrix takes, with its float copies."""
+    return 112 + precision / 8
+
+
+@attrs.frozen(eq=False)
+class _Samples:
+    """The sums Σ weights·f(points), each over the entries that have the same row."""
+
+    rows: Indices
+    points: Balls
+    weights: Balls
+
+
+class Collocation:
+    """f − Pf + ∫f = source, imposed at the nodes of a mesh."""
+
+    def __init__(self, branches: Sequence[MonotoneBranch], mesh: Mesh) -> None:
+        self.mesh = mesh
+        self._starts = [0, *np.cumsum(mesh.counts).tolist()]
+        parts = zip(mesh.segments, mesh.counts, strict=True)
+        self._nodes = midpoints(np.concatenate([part.nodes(count) for part, count in parts]))
+        _require_memory(len(self._nodes) * len(branches))
+        pulled = [self._pulled_back(branch) for branch in branches]
+        self._preimages = _Samples(
+            np.concatenate([samples.rows for samples in pulled]),
+            np.concatenate([samples.points for samples in pulled]),
+            np.concatenate([samples.weights for samples in pulled]),
+        )
+
+    def _pulled_back(self, branch: MonotoneBranch) -> _Samples:
+        checkpoint()
+        first = bisect_left(self._nodes, value(branch.low).mid())
+        last = max(bisect_left(self._nodes, value(branch.high).mid()), first)
+        points = approximate_preimages(branch, self._nodes[first:last])
+        weights = (1 if branch.increasing else -1) / enclose_each(
+            derivative(branch.formula), points
+        )
+        return _Samples(np.arange(first, last), points, weights)
+
+    def constant(self) -> Balls:
+        """The function 1 at the nodes."""
+        return np.full(len(self._nodes), arb(1), dtype=object)
+
+    def product(self, weight: PiecewiseFunction, factor: PiecewisePolynomial) -> Balls:
+        """weight·factor at the nodes."""
+        values = _sampled(factor, self._nodes)
+        edges = [arb(0), *(value(piece.right) for piece in weight.pieces)]
+        for index, chosen in _grouped(edges, self._nodes):
+            values[chosen] *= enclose_each(weight.pieces[index].formula, self._nodes[chosen])
+        return values
+
+    def pushed(self, function: PiecewisePolynomial) -> Balls:
+        """P(function) at the nodes."""
+        values, samples = self.constant() * 0, self._preimages
+        np.add.at(values, samples.rows, samples.weights * _sampled(function, samples.points))
+        return values
+
+    def interpolate(self, values: Balls) -> list[Balls]:
+        """For each piece, the coefficients of the polynomial with these values."""
+        return [array(coefficients(part)) for part in self._split(midpoints(values))]
+
+    def solve(self, source: Balls, bits: int) -> list[Balls]:
+        """For each piece, the coefficients of the solution, by iterative refinement."""
+        blocks, solver = self._system
+        defect, solution = midpoints(source), source * 0
+        # The defect is kept in multiples of `unit`, so that it stays in the range of floats.
+        unit, before = arb(1), math.inf
+        while True:
+            checkpoint()
+            rounded = defect.astype(float)
+            size = float(np.abs(rounded).max())
+            if not 2.0**-1000 < size < before / 4 or log_size(unit * size) < -bits:
+                return self._split(midpoints(solution))
+            scale = 2.0 ** math.frexp(size)[1]
+            step = array(map(arb, np.nan_to_num(solver(rounded / scale)).tolist()))
+            unit, before = unit * scale, size / scale
+            solution += step * unit
+            defect = defect * arb(1 / scale) - self._integrals.dot(step)
+            # The bits that are already gained need not be computed again.
+            with ctx.workprec(max(ctx.prec + min(math.ceil(log_size(unit)), 0), min(ctx.prec, 64))):
+                for rows, columns, matrix in blocks:
+                    column = arb_mat(matrix.ncols(), 1, step[columns].tolist())
+                    defect[rows] -= array((matrix * column).entries())
+
+    def _split(self, vector: Balls) -> list[Balls]:
+        return [vector[start:stop] for start, stop in pairwise(self._starts)]
+
+    @cached_property
+    def _integrals(self) -> Balls:
+        """∫ of each basis function."""
+        return array(
+            arb(0) if order % 2 else 2 * segment.half / (1 - order * order)
+            for segment, count in zip(self.mesh.segments, self.mesh.counts, strict=True)
+            for order in range(count)
+        )
+
+    @cached_property
+    def _system(self) -> tuple[list[tuple[Indices, slice, arb_mat]], Callable[[Floats], Floats]]:
+        """I − P as blocks of (rows, columns, entries), and a float solver for the whole system."""
+        pulled, counts = self._preimages, self.mesh.counts
+        rows = np.concatenate([np.arange(len(self._nodes)), pulled.rows])
+        points = np.concatenate([self._nodes, pulled.points])
+        weights = np.concatenate([self.constant(), -pulled.weights])
+        groups = [
+            (piece, chosen[np.argsort(rows[chosen], kind="stable")])
+            for piece, chosen in _grouped([point.ball for point in self.mesh.breaks], points)
+        ]
+        _require_memory(sum(len(np.unique(rows[at])) * counts[piece] for piece, at in groups))
+        blocks, float_blocks = [], []
+        for piece, chosen in groups:
+            targets, firsts = np.unique(rows[chosen], return_index=True)
+            local = midpoints(self.mesh.segments[piece].local(points[chosen]))
+            start, stop = self._starts[piece : piece + 2]
+            columns = _columns(local, midpoints(weights[chosen]), firsts)
+            for first in range(start, stop, _COLUMNS):
+                checkpoint()
+                span = slice(first, min(first + _COLUMNS, stop))
+                packed = arb_mat(
+                    [entries.tolist() for entries in islice(columns, span.stop - first)]
+                )
+                blocks.append((targets, span, packed.transpose().mid()))
+            rounded = _columns(local.astype(float), weights[chosen].astype(float), firsts)
+            entries = np.array(list(islice(rounded, stop - start))).T
+            float_blocks.append(FloatBlock(targets, start, entries))
+        return blocks, float_solver(float_blocks, self._integrals.astype(float), counts)
+
+
+def _columns(local: Any, weights: Any, firsts: Indices) -> Iterator[Any]:
+    """For k = 0, 1, …, the sums of weights·T_k(local) over the runs that begin at `firsts`."""
+    twice, before, current = local + local, weights * local, weights
+    while True:
+        yield np.add.reduceat(current, firsts)
+        before, current = current, twice * current - before
+
+
+def _grouped(edges: Sequence[arb], points: Balls) -> Iterator[tuple[int, Indices]]:
+    """Each interval that holds any points, with their positions."""
+    inner = [edge.mid() for edge in edges[1:-1]]
+    owners = np.array([bisect_right(inner, point) for point in points], dtype=int)
+    order = np.argsort(owners, kind="stable")
+    found, firsts = np.unique(owners[order], return_index=True)
+    return zip(found.tolist(), np.split(order, firsts[1:]), strict=False)
+
+
+def _sampled(function: PiecewisePolynomial, points: Balls) -> Balls:
+    values = np.empty(len(points), dtype=object)
+    for index, chosen in _grouped(function.edges, points):
+        checkpoint()
+        values[chosen] = function.pieces[index].at(points[chosen])
+    return values
+
+
+def _require_memory(entries: int) -> None:
+    needed, limit = entries * ball_bytes(ctx.prec), current_limits().memory
+    if needed > limit:
+        raise LimitError(
+            f"The polynomials would need about {needed / 2**30:.3g} GiB, and the memory limit is "
+            f"{limit / 2**30:.3g} GiB. Raise --max-memory, or try --discretization ulam."
+        )

@@ -1,0 +1,1 @@
+"""Step functions for a map with a neutral fixed point."""

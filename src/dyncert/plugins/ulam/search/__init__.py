@@ -1,0 +1,1 @@
+"""Meshes and candidates. The proofs check all that is found here."""

@@ -1,0 +1,122 @@
+"""Read a user's objects, once, into the exact statement of a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import TypeVar
+
+import attrs
+
+from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.errors import InputError
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.interfaces.maps import Observable, PiecewiseMap
+from dyncert.core.piecewise.domain import MAX_PIECES, Domain
+from dyncert.core.piecewise.partition import Partition
+from dyncert.core.piecewise.pieces import Branch, Piece
+from dyncert.core.problem.statement import Named, Statement
+from dyncert.core.systems.choice import Systems
+from dyncert.inputs.resolve import origin
+from dyncert.observables.derived import DerivedObservable, StatedMap
+from dyncert.run.problem import Problem
+
+_Piece = TypeVar("_Piece", bound=Piece)
+
+
+@attrs.frozen(eq=False)
+class Stated:
+    """A problem that has been read. Nothing after this asks the user's objects for anything."""
+
+    statement: Statement
+    systems: Systems
+    #: The objects that were read, so that a result can name the third-party code among them.
+    sources: tuple[object, ...]
+
+
+def state(problem: Problem, systems: Systems | None = None) -> Stated:
+    """Read the observables, and the map unless its `systems` are given."""
+    systems = systems or _systems(problem)
+    first, second = (
+        None if observable is None else _observed(observable, problem.map, systems)
+        for observable in (problem.observable, problem.second)
+    )
+    statement = attrs.evolve(
+        systems.statement,
+        observable=first,
+        second=second,
+        quantities=problem.quantities,
+        lag=problem.lag,
+        options=problem.options,
+    )
+    return Stated(statement, systems, (problem.map, problem.observable, problem.second))
+
+
+def _systems(problem: Problem) -> Systems:
+    map = problem.map
+    domain = Domain.of(map.domain)
+    branches = [
+        Branch(each.left, each.right, each.formula, each.mod_one, modulus=each.modulus)
+        for each in _listed(map.branches(), Branch)
+    ]
+    statement = Statement(_named(map, branches), domain)
+    if type(map).transfer_operator is PiecewiseMap.transfer_operator:
+        return Systems(statement)
+    return Systems(statement, lambda: _own_operator(map, statement))
+
+
+def _own_operator(map: PiecewiseMap, statement: Statement) -> TransferOperator:
+    """The operator that a map's class builds, once it is seen to be that of the stated map."""
+    build = type(map).transfer_operator
+    if build.__module__.partition(".")[0] == "dyncert":
+        return build(StatedMap(statement))
+    operator = map.transfer_operator()
+    if not isinstance(operator, TransferOperator) or _shape(operator.partition) != _shape(
+        Partition.of(statement)
+    ):
+        raise InputError(
+            f"{type(map).__name__}.transfer_operator() is not that of the map's branches(). "
+            "Both must describe one map, and the same one on every call."
+        )
+    return operator
+
+
+def _shape(partition: Partition) -> object:
+    return partition.domain, [(each.left, each.right, each.formula) for each in partition.branches]
+
+
+def _observed(observable: Observable, map: PiecewiseMap, systems: Systems) -> Named:
+    if isinstance(observable, DerivedObservable):
+        return _named(observable, observable.derived(systems))
+    is_foreign = origin(observable).third_party
+    given = observable.pieces(map if is_foreign else StatedMap(systems.statement))
+    domain = systems.statement.domain
+    return _named(observable, (_plain(piece, domain) for piece in _listed(given, Piece)))
+
+
+def _plain(piece: Piece, domain: Domain) -> Piece:
+    """A branch that serves as a piece has the values of its map, so a lift is reduced."""
+    formula = piece.formula
+    if isinstance(piece, Branch) and piece.mod_one:
+        domain.require_modulus(piece)
+        formula -= domain.length * Expression("floor", (domain.to_unit(formula),))
+    return Piece(piece.left, piece.right, formula)
+
+
+def _listed(pieces: Iterable[_Piece], kind: type[_Piece]) -> list[_Piece]:
+    if not isinstance(pieces, Iterable):
+        raise InputError(f"Expected several of kind {kind.__name__}, not {type(pieces).__name__}.")
+    listed = list(islice(pieces, MAX_PIECES + 1))
+    if len(listed) > MAX_PIECES:
+        raise InputError(
+            f"More than {MAX_PIECES} of kind {kind.__name__.lower()}: that is the limit."
+        )
+    for piece in listed:
+        if not isinstance(piece, kind):
+            raise InputError(f"Expected a {kind.__name__}, not {type(piece).__name__}.")
+    return listed
+
+
+def _named(thing: object, pieces: Iterable[Piece]) -> Named:
+    found = origin(thing)
+    return Named(found.name, found.registered, found.parameters, tuple(pieces))

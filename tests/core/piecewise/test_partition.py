@@ -1,0 +1,121 @@
+"""From a map to monotone branches, and the refusals on the way."""
+
+import numpy as np
+import pytest
+from flint import arb, ctx
+from references import Listed
+
+from dyncert import HypothesisError, InputError, certify
+from dyncert.core.arithmetic.intervals import Intervals
+from dyncert.core.formulas import evaluation
+from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.partition import Partition
+from dyncert.inputs.resolve import resolve_map
+
+
+def branches(map):
+    return Partition.of(resolve_map(map, {})).branches
+
+
+def is_full(branch):
+    return branch.low.rational == 0 and branch.high.rational == 1
+
+
+@pytest.mark.parametrize(
+    ("map", "full"),
+    [
+        ("2*x + sin(2*pi*x)/10 mod 1", [True, True]),
+        ("4*x + sin(8*pi*x)/100 mod 1", [True] * 4),
+        ("-3*x + x*(1-x)/3 mod 1", [True] * 3),
+        ("(1+sqrt(5))/2*x mod 1", [True, False]),
+        ("3.0001*x mod 1", [True, True, True, False]),
+        ("1 - abs(2*x - 1)", [True, True]),
+        ("2*x + (abs(x-1/4) - 1/4 - x/2)/3 mod 1", [False, False, True]),
+        ("2*x + 1e-300 mod 1", [False, True, False]),
+    ],
+)
+def test_branches_are_found_exactly(map, full):
+    assert [is_full(branch) for branch in branches(map)] == full
+
+
+def test_an_undecided_sliver_is_kept_and_is_not_called_full():
+    found = branches("2*x*(sin(1)^2 + cos(1)^2) mod 1")
+    assert [is_full(branch) for branch in found] == [True, False, False]
+
+
+def test_the_jump_is_the_integer_part_of_the_lift():
+    assert [branch.jump for branch in branches("1/2 - 2*x mod 1")] == [0, -1, -2]
+
+
+def test_preimages_hold_the_truth_even_from_a_bad_guess(monkeypatch):
+    monkeypatch.setattr(MonotoneBranch, "approximate_inverse", lambda self, y: y * 0 + 0.3)
+    monkeypatch.setattr(evaluation, "_newton", lambda *arguments: arb(0.25))
+    first = branches("3*x mod 1")[0]
+    found = first.preimages(Intervals.at(np.array([0.0, 0.375, 1.0])))
+    for lower, upper, truth in zip(found.lower, found.upper, (0, 0.125, 1 / 3), strict=True):
+        assert lower <= truth <= upper
+    assert first.inverse(arb(0.375)).contains(0.125)
+
+
+def test_preimages_are_tight():
+    last = branches("-3*x + x*(1-x)/3 mod 1")[-1]
+    found = last.preimages(Intervals.at(np.linspace(0, 1, 1001)))
+    assert (found.upper - found.lower).max() < 1e-14
+    with ctx.workprec(1000):
+        assert last.inverse(arb(1) / 7).rad() < arb(2) ** -990
+
+
+@pytest.mark.parametrize(
+    ("map", "message", "disproved"),
+    [
+        ("4*x*(1-x)", r"critical point.*x = 0\.5", True),
+        ("x^3 mod 1", r"critical point.*x = 0\b", True),
+        ("3*x + sin(7*x) mod 1", r"critical point.*x = 0\.28", True),
+        ("x + 0.3 mod 1", "expanding", True),
+        ("x + sqrt(2) mod 1", "expanding", True),
+        ("x + x^1.3 mod 1", r"x = 0 is a neutral.*lsv", True),
+        ("x/2 + 2*x^2 mod 1", r"x = 0 is an attracting", True),
+        ("2*x + x^1.5/4 mod 1", r"C².*x = 0", False),
+        ("1.2*(1/2 - abs(x - 1/2))", r"mixing.*near x = ", False),
+        (
+            Listed(
+                (
+                    (0, "1/4", "2*x"),
+                    ("1/4", "1/2", "2*x - 1/2"),
+                    ("1/2", "3/4", "2*x - 1/2"),
+                    ("3/4", 1, "2*x - 1"),
+                )
+            ),
+            r"mixing.*near x = ",
+            False,
+        ),
+        ("1/x mod 1", r"bounded.*x = 0", False),
+        # Both are expanding maps whose slope is a formula that fails at one point.
+        ("1 - sqrt(4*(x-1/2)^2)", r"critical point.*x = 0\.5", False),
+        ("x + sqrt(4*x^2) mod 1", r"x = 0 ", False),
+    ],
+)
+def test_a_failed_hypothesis_is_named_with_its_place(map, message, disproved):
+    with pytest.raises(HypothesisError, match=message) as refusal:
+        certify(map, discretization="ulam")
+    assert refusal.value.disproved is disproved
+
+
+@pytest.mark.parametrize(
+    ("map", "message"),
+    [
+        ("3*x", r"value 3 at x = 1, outside"),
+        ("5*x*(1-x)", r"value 1\.25 at x = 0\.5, outside"),
+        ("1e9*x mod 1", "more than 20000 branches"),
+        ("1e400*x mod 1", "more than 20000 branches"),
+        (Listed(((0, "1/3", "3*x"), ("1/2", 1, "2*x - 1"))), r"gap.*\(1/3, 1/2\)"),
+        (Listed(((0, "1/2", "2*x"), ("1/3", 1, "x"))), "overlaps"),
+        (Listed(((0, "1/2", "2*x"),)), r"gap.*\(1/2, 1\)"),
+        (Listed(((0, 2, "x/2"),)), "outside the domain"),
+        (Listed(((1, 0, "x"),)), "backwards"),
+        (Listed(()), "No branch"),
+    ],
+)
+def test_a_malformed_map_is_bad_input(map, message):
+    with pytest.raises(InputError, match=message):
+        certify(map)
