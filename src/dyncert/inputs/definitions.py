@@ -35,6 +35,8 @@ class Written:
 
     name: str
     parameters: tuple[tuple[str, Expression], ...]
+    #: The keywords noise, boundary and hole of `certify`, as a map's file gives them.
+    options: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, hash=False)
 
 
 @attrs.frozen

@@ -62,7 +62,10 @@ class _Recipe:
 
 
 def resolve_problem(
-    map: Any, observables: Iterable[Any], parameters: Mapping[str, Number] | None = None
+    map: Any,
+    observables: Iterable[Any],
+    parameters: Mapping[str, Number] | None = None,
+    domain: tuple[Any, Any] | None = None,
 ) -> tuple[PiecewiseMap, list[Observable]]:
     """The map and the observables. They share the parameters; one that none uses is an error.
 
@@ -103,7 +106,7 @@ def parameter_names(map: Any, observables: Iterable[Any] = ()) -> tuple[str, ...
 
 def origin(thing: object) -> Origin:
     """The name, parameters and distribution of a resolved object."""
-    parameters = {name: str(value) for name, value in _parameters_of(thing).items()}
+    parameters = {name: str(value) for name, value in parameters_of(thing).items()}
     if isinstance(thing, Written):
         return Origin(thing.name, False, parameters, None, False)
     cls = type(thing)
@@ -124,7 +127,7 @@ def _is_default(thing: object, field: attrs.Attribute[Any]) -> bool:
     return not field.init or (getattr(thing, field.name) == field.default) is True
 
 
-def _parameters_of(thing: object) -> dict[str, Expression]:
+def parameters_of(thing: object) -> dict[str, Expression]:
     if isinstance(thing, Written):
         return dict(thing.parameters)
     return {name: getattr(thing, name) for name, _, _ in declared(type(thing))}
@@ -148,7 +151,7 @@ def _built(recipes: list[_Recipe], values: dict[str, Expression]) -> list[Any]:
             _refuse_parameter(name, wanted)
     built: list[Any] = []
     for recipe in recipes:
-        shared = _parameters_of(built[0]) if built else {}
+        shared = parameters_of(built[0]) if built else {}
         own = {name: shared[found] for name, found in matched(recipe.open, shared).items()}
         own |= {name: values[spellings[name]] for name in recipe.names if name in spellings}
         built.append(recipe.build(own))

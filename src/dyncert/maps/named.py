@@ -1,4 +1,4 @@
-"""The named expanding maps."""
+"""The named maps."""
 
 from __future__ import annotations
 
@@ -63,3 +63,35 @@ class Klages(PiecewiseMap):
             Branch(0, "1/2", lambda x: self.a * x, mod_one=True),
             Branch("1/2", 1, lambda x: self.a * x + 1 - self.a, mod_one=True),
         ]
+
+
+@attrs.frozen
+class Lorenz(PiecewiseMap):
+    """The Lorenz map, theta·|x − ½|^alpha on [0, ½] and one minus that after."""
+
+    theta: Expression = parameter("109/64", "The height; at most 2^alpha.", above=0)
+    alpha: Expression = parameter("51/64", "The exponent of the cusp.", above=0, at_most=1)
+
+    def branches(self) -> list[Branch]:
+        return [
+            Branch(0, "1/2", lambda x: self.theta * (0.5 - x) ** self.alpha),
+            Branch("1/2", 1, lambda x: 1 - self.theta * (x - 0.5) ** self.alpha),
+        ]
+
+
+@attrs.frozen
+class Gauss(PiecewiseMap):
+    """The Gauss map of continued fractions, 1/x mod 1."""
+
+    def branches(self) -> list[Branch]:
+        return [Branch(0, 1, lambda x: 1 / x, mod_one=True)]
+
+
+@attrs.frozen
+class Logistic(PiecewiseMap):
+    """The logistic map, r·x(1 − x)."""
+
+    r: Expression = parameter(4, "The growth rate; it stays in [0, 1] for r ≤ 4.", above=0)
+
+    def branches(self) -> list[Branch]:
+        return [Branch(0, 1, lambda x: self.r * x * (1 - x))]

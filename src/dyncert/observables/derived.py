@@ -35,6 +35,10 @@ class DerivedObservable(Observable):
     def rescaled(self, systems: Systems) -> Sequence[Piece]:
         """The observable on I = [0, 1]."""
 
+    def counts_turns(self, statement: Statement) -> bool:
+        """See `Named`."""
+        return False
+
     def derived(self, systems: Systems) -> list[Piece]:
         domain = systems.statement.domain
         place, variable = domain.from_unit, domain.to_unit(X)

@@ -9,7 +9,7 @@ from dyncert.plugins.hooks import hookimpl
 def dyncert_maps() -> dict[str, type]:
     from dyncert.maps.lsv import LSV
     from dyncert.maps.manneville import Manneville
-    from dyncert.maps.named import Beta, Doubling, Klages, Lanford, Tent
+    from dyncert.maps.named import Beta, Doubling, Gauss, Klages, Lanford, Logistic, Lorenz, Tent
 
     return {
         "lanford": Lanford,
@@ -19,6 +19,9 @@ def dyncert_maps() -> dict[str, type]:
         "klages": Klages,
         "lsv": LSV,
         "manneville": Manneville,
+        "lorenz": Lorenz,
+        "gauss": Gauss,
+        "logistic": Logistic,
     }
 
 

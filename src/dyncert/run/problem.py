@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
 from dyncert.core.errors import InputError
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.names import matched, quoted
+from dyncert.core.formulas.parser import parameter_names as free_names
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 from dyncert.core.problem.statement import Setting
 from dyncert.core.quantities import QUANTITIES
-from dyncert.inputs.resolve import resolve_problem
+from dyncert.inputs.definitions import Written
+from dyncert.inputs.resolve import parameter_names, parameters_of, resolve_problem
 from dyncert.run import settings
 from dyncert.run.options import OPTIONS, Options, in_group
+from dyncert.run.surroundings import Surroundings, number
 
 DEFAULT_OBSERVABLE = "x^2"
 _ASKED = {name: quantity for name, quantity in QUANTITIES.items() if quantity.may_be_asked}
@@ -30,21 +35,81 @@ class Problem:
     lag: int | None = None
     #: The options of the quantities.
     options: Mapping[str, Setting] = attrs.field(factory=dict)
+    surroundings: Surroundings = attrs.field(factory=Surroundings)
+    #: For a response, the same problem with that parameter left as a symbol.
+    family: tuple[Expression, Problem] | None = None
 
     @staticmethod
     def of(map: Any, options: Options) -> Problem:
         lag = settings.lags(options.lag)
         quantities = _quantities(options, is_range=isinstance(lag, tuple))
-        given = {name: getattr(options, name) for name in ("second", *in_group("quantity"))}
-        given |= {"lags" if isinstance(lag, tuple) else "lag": lag}
-        used = _used(quantities, given)
         specs = [DEFAULT_OBSERVABLE if options.observable is None else options.observable]
         specs += [] if options.second is None else [options.second]
-        resolved, observables = resolve_problem(map, specs, options.parameters or {})
-        first = observables[0] if "observable" in used else None
-        second = None if options.second is None else observables[1]
-        lags = {"lags": lag} if isinstance(lag, tuple) else {}
-        return Problem(resolved, first, second, quantities, used.get("lag"), lags)
+        given = {name: getattr(options, name) for name in ("second", *in_group("quantity"))}
+        given |= {"lags" if isinstance(lag, tuple) else "lag": lag}
+        # So that a tilt or a level can be swept as a parameter is.
+        for name in options.parameters or ():
+            if given.get(name, 0) is None and any(name in QUANTITIES[q].uses for q in quantities):
+                given[name] = name if name not in parameter_names(map, specs) else None
+        used = _used(quantities, given)
+        numbers = {name: used[name] for name in in_group("quantity") if name in used}
+        surroundings = Surroundings.of(options.noise, options.boundary, options.hole)
+        texts = [*surroundings.texts(), *(used[name] for name in numbers if name != "wrt")]
+        resolved, observables, values = _resolved(map, specs, options, texts)
+        stated = resolved.options if isinstance(resolved, Written) else {}
+        in_file = Surroundings.of(*(stated.get(key) for key in ("noise", "boundary", "hole")))
+        return Problem(
+            resolved,
+            observables[0] if "observable" in used else None,
+            None if options.second is None else observables[1],
+            quantities,
+            used.get("lag"),
+            {name: _setting(name, setting, values) for name, setting in numbers.items()}
+            | ({"lags": lag} if isinstance(lag, tuple) else {}),
+            surroundings.over(in_file).evaluated(values),
+        )
+
+
+def _resolved(
+    map: Any, specs: list[Any], options: Options, texts: list[Any]
+) -> tuple[PiecewiseMap, list[Observable], dict[str, Expression]]:
+    """The objects, and the parameters that the `texts` of other options see."""
+    parameters = {} if options.parameters is None else options.parameters
+    names = [name for text in texts if isinstance(text, str) for name in free_names(text)]
+    own = {}
+    if names and isinstance(parameters, Mapping):
+        shared = matched(parameter_names(map, specs), parameters).values()
+        own = {given: parameters[given] for given in matched(names, parameters).values()}
+        parameters = {
+            name: v for name, v in parameters.items() if name in shared or name not in own
+        }
+    domain = None if options.domain is None else settings.pair("--domain", options.domain)
+    resolved, observables = resolve_problem(map, specs, parameters, domain)
+    values = {
+        name: v for part in (*observables, resolved) for name, v in parameters_of(part).items()
+    }
+    spare = {name: number(f"Parameter {name}", given, {}) for name, given in own.items()}
+    known = matched(spare, values)
+    return (
+        resolved,
+        observables,
+        values | {name: spare[name] for name in spare if name not in known},
+    )
+
+
+def _setting(name: str, given: Any, values: Mapping[str, Expression]) -> Setting:
+    option = OPTIONS[name]
+    if option.kind is int:
+        return cast(int, settings.whole(option.flags[0], given, 1, 10_000))
+    if option.metavar != "NAME":
+        return number(option.flags[0], given, values)
+    found = matched([str(given).strip()], values)
+    if not found:
+        known = ", ".join(values) or "none"
+        raise InputError(
+            f"{option.flags[0]} {quoted(str(given))} is no parameter. The problem has: {known}."
+        )
+    return found.popitem()[1]
 
 
 def _quantities(options: Options, is_range: bool) -> tuple[str, ...]:

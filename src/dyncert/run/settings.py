@@ -6,11 +6,12 @@ import difflib
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.expression import Number, constant
+from dyncert.core.formulas.names import quoted
 from dyncert.core.quantities.correlation import MAX_LAG
 
 
@@ -66,3 +67,29 @@ def _whole_text(text: str) -> Any:
         if exact is not None and exact.denominator == 1 and abs(exact) < 10**100:
             return exact.numerator
     return text
+
+
+def pair(option: str, given: Any) -> tuple[Any, Any]:
+    """The ends of an interval, from A,B or [A, B] or a pair. Text stays text."""
+    ends = split(given) if isinstance(given, str) else given
+    ends = list(islice(ends, 3)) if isinstance(ends, Iterable) else []
+    if len(ends) != 2 or any(isinstance(end, str) and not end.strip() for end in ends):
+        raise InputError(
+            f"{option} takes two ends, as in 0,1/2, with a point in each decimal; "
+            f"not {quoted(str(given))}."
+        )
+    return ends[0], ends[1]
+
+
+def split(text: str) -> list[str]:
+    """The items between commas that are outside all brackets, but for a pair around them all."""
+    text, depth, cuts = text.strip(), 0, dict[int, list[int]]()
+    closed = 0
+    for place, character in enumerate(text):
+        depth += (character in "([") - (character in ")]")
+        closed += depth == 0
+        if character == ",":
+            cuts.setdefault(depth, []).append(place)
+    if closed == 1 and 1 in cuts and text[0] in "([":
+        return [text[a + 1 : b] for a, b in pairwise([0, *cuts[1], len(text) - 1])]
+    return [text[a + 1 : b] for a, b in pairwise([-1, *cuts.get(0, []), len(text)])]

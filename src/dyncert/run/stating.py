@@ -59,7 +59,7 @@ def _systems(problem: Problem) -> Systems:
         Branch(each.left, each.right, each.formula, each.mod_one, modulus=each.modulus)
         for each in _listed(map.branches(), Branch)
     ]
-    statement = Statement(_named(map, branches), domain)
+    statement = problem.surroundings.added_to(Statement(_named(map, branches), domain))
     if type(map).transfer_operator is PiecewiseMap.transfer_operator:
         return Systems(statement)
     return Systems(statement, lambda: _own_operator(map, statement))
@@ -87,7 +87,8 @@ def _shape(partition: Partition) -> object:
 
 def _observed(observable: Observable, map: PiecewiseMap, systems: Systems) -> Named:
     if isinstance(observable, DerivedObservable):
-        return _named(observable, observable.derived(systems))
+        named = _named(observable, observable.derived(systems))
+        return attrs.evolve(named, counts_turns=observable.counts_turns(systems.statement))
     is_foreign = origin(observable).third_party
     given = observable.pieces(map if is_foreign else StatedMap(systems.statement))
     domain = systems.statement.domain

@@ -44,10 +44,9 @@ def test_range_and_variation_are_sound_and_tight(formula, lower, upper, variatio
 
 
 def test_a_peak_inside_a_box_is_not_missed(monkeypatch):
-    from dyncert.core.arithmetic import intervals
     from dyncert.core.piecewise import functions
 
-    ends = lambda piece: intervals.around([piece.left, piece.right])  # noqa: E731
+    ends = lambda piece: around([piece.left, piece.right])  # noqa: E731
     monkeypatch.setattr(functions, "monotone_mesh", ends)
     found = function("x - x^2")
     assert found.bounds[1] >= 0.25

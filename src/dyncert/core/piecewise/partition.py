@@ -32,6 +32,7 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Branch, Branched, Piece
 from dyncert.core.piecewise.smoothing import smooth_pieces
 
+NO_CRITICAL_POINT = "T has no critical point"
 _TOO_MANY = f"The map has more than {MAX_PIECES} branches: that is the limit."
 
 
@@ -108,7 +109,7 @@ def _refuse_critical_point(piece: Piece, near: float, domain: Domain, mod_one: b
         and is_bounded_between(derivative(piece.formula), points)
     )
     raise HypothesisError(
-        "T has no critical point",
+        NO_CRITICAL_POINT,
         f"T′ {'vanishes at' if vanishes else 'may vanish near'} {domain.place(near)}",
         "The slope must stay away from 0 on every branch. If the map is conjugate to an "
         "expanding one, as the logistic map is to the tent, certify that one.",

@@ -10,10 +10,18 @@ from dyncert.core.limits import checkpoint
 from dyncert.core.quantities import (
     correlation,
     covariance,
+    cumulant,
     density,
+    dimension,
+    entropy,
+    escape_rate,
     first_return,
     lyapunov,
     mean,
+    pressure,
+    rate,
+    resonances,
+    response,
     variance,
 )
 from dyncert.core.quantities.quantity import Parts, Quantity
@@ -29,6 +37,14 @@ QUANTITIES: dict[str, Quantity] = {
         covariance.Covariance(),
         correlation.Correlation(),
         correlation.Correlations(),
+        entropy.Entropy(),
+        pressure.Pressure(),
+        cumulant.Cumulant(),
+        rate.Rate(),
+        escape_rate.EscapeRate(),
+        dimension.Dimension(),
+        response.Response(),
+        resonances.Resonances(),
         first_return.InducedVariance(),
         first_return.ReturnTime(),
     )

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.problem.statement import Family
 
 
 @attrs.frozen
@@ -23,6 +24,7 @@ class Question:
     branches: int | None = None
     #: The statement's.
     options: Mapping[str, Any] = attrs.field(factory=dict, hash=False)
+    family: Family | None = None
 
     @property
     def weights(self) -> tuple[PiecewiseFunction, ...]:

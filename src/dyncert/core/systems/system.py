@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 from flint import arb
@@ -106,9 +106,9 @@ class System(ABC):
     """A map of one kind. It keeps what it proves, since it may be asked many questions."""
 
     #: The kind, in the plural, for messages.
-    noun: ClassVar[str]
-    #: The `tool` of each quantity that it offers.
-    tools: ClassVar[frozenset[str]]
+    noun: str
+    #: The `tool` of each quantity that is offered for it, here or by a system that `choice` names.
+    tools: frozenset[str]
 
     @abstractmethod
     def solver(self, question: Question, methods: Methods) -> Solver:
@@ -125,7 +125,9 @@ class System(ABC):
         )
         log_slope = self.log_slope() if "log_slope" in uses else None
         lag, options = statement.lag or 0, statement.options
-        return Question(tuple(quantities), first, second, log_slope, lag, branches, options)
+        return Question(
+            tuple(quantities), first, second, log_slope, lag, branches, options, statement.family
+        )
 
     @abstractmethod
     def log_slope(self) -> PiecewiseFunction:

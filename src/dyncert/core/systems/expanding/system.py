@@ -14,7 +14,18 @@ from dyncert.core.systems.transfer import TransferSystem
 
 class ExpandingSystem(TransferSystem[ExpandingOperator]):
     noun = "expanding maps"
-    tools = frozenset({"mean", "variance", "density", "correlation"})
+    tools = frozenset(
+        {
+            "mean",
+            "variance",
+            "density",
+            "correlation",
+            "entropy",
+            "pressure",
+            "response",
+            "resonances",
+        }
+    )
 
     def admit(self, question: Question) -> None:
         if question.branches is not None:

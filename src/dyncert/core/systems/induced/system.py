@@ -10,7 +10,7 @@ import attrs
 
 from dyncert.core.decay.contraction import Decay
 from dyncert.core.decay.inequalities import LasotaYorke
-from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
 from dyncert.core.decay.ulam_matrix import UlamMatrix
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.formulas.expression import ZERO, Expression, number
@@ -27,7 +27,7 @@ from dyncert.core.systems.induced.coarse import ulam_matrix
 from dyncert.core.systems.induced.estimates import estimate
 from dyncert.core.systems.induced.interfaces import MAX_BRANCHES, InducedDiscretization
 from dyncert.core.systems.induced.tower import Tower
-from dyncert.core.systems.system import Estimates
+from dyncert.core.systems.system import Estimates, System
 from dyncert.core.systems.transfer import TransferSystem, decay_hypotheses
 
 
@@ -63,7 +63,7 @@ class InducedOperator(TransferOperator):
 
 class InducedSystem(TransferSystem[InducedOperator]):
     noun = "maps with a neutral fixed point"
-    tools = frozenset({"mean", "variance", "density"})
+    tools = frozenset({"mean", "variance", "density", "entropy"})
 
     def admit(self, question: Question) -> None:
         if question.branches is not None and not 1 <= question.branches <= MAX_BRANCHES:
@@ -117,3 +117,8 @@ class InducedSystem(TransferSystem[InducedOperator]):
             "induced variance (variance × return time) and the hypotheses belong to its "
             f"first-return map to [{left}, {right}].",
         )
+
+
+def recognised(operator: ExpandingOperator) -> System | None:
+    """The induced system, if the map has a neutral fixed point of the form that it treats."""
+    return None

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from importlib import import_module
 from typing import ClassVar
 
 import attrs
@@ -61,6 +62,13 @@ class Chebyshev(Discretization):
         from dyncert.plugins.chebyshev.induced.discretization_search import InducedChebyshev
 
         return InducedChebyshev()
+
+    def counterpart(self, kind: str) -> Refinement | None:
+        """Each folder beside this one that is named for a kind of system has its own."""
+        if kind not in ("weighted", "response", "spectral"):
+            return super().counterpart(kind)
+        counterpart: Refinement = import_module(f"dyncert.plugins.chebyshev.{kind}").counterpart()
+        return counterpart
 
     def obstacle(
         self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]

@@ -1,0 +1,1 @@
+"""An expanding map on an invariant interval that almost every orbit enters."""
