@@ -13,9 +13,9 @@ from dyncert.core.piecewise.partition import Partition
 from dyncert.inputs.resolve import resolve_map
 from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
+from dyncert.plugins.chebyshev.cells import CellResidual, Term
 from dyncert.plugins.chebyshev.points import Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
-from dyncert.plugins.chebyshev.residual import CellResidual
 from dyncert.plugins.chebyshev.search import guesses
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment
@@ -114,10 +114,10 @@ def cell_with_only(term, powers):
     if term == "candidate":
         return CellResidual(UNIT, polynomial, None, ())
     if term == "product":
-        return CellResidual(UNIT, zero, (exact(64), Polynomial(UNIT, powers * arb(1 / 64))), ())
+        return CellResidual(UNIT, zero, Term(Polynomial(UNIT, powers * arb(1 / 64)), exact(64)), ())
     inverse = LocalInverse(InverseBranch(partition("2*x mod 1").branches[0]), UNIT)
     left_half = Polynomial(Segment(arb(0.25), arb(0.25)), powers * 2)
-    return CellResidual(UNIT, zero, None, ((inverse, left_half),))
+    return CellResidual(UNIT, zero, None, ((inverse, Term(left_half)),))
 
 
 @pytest.mark.parametrize("term", ["candidate", "product", "pushed"])
@@ -126,7 +126,7 @@ def test_the_remainder_sees_what_vanishes_at_every_node(term):
     found = cell.bounds(Fit(radius, 6))
     assert max(abs(entry.mid()) for entry in cell.at_nodes(6)) < 1e-30
     assert 0.63 <= found.norm + found.rounding < 2.2
-    assert 1 <= found.sup < 2.2
+    assert 1 <= found.values.abs_upper() < 2.2
 
 
 @pytest.mark.parametrize("term", ["candidate", "product", "pushed"])
@@ -134,7 +134,8 @@ def test_the_interpolant_of_each_term(term):
     cell, radius = cell_with_only(term, arb_poly([3])), arb(2**40)
     found = cell.bounds(Fit(radius, 1))
     assert 3 <= found.norm < 3.34
-    assert 3 <= found.sup < 3.01
+    assert found.values.contains(3) or found.values.contains(-3)
+    assert found.values.rad() < 0.01
 
 
 def test_the_radii_of_the_values_are_charged():
@@ -142,7 +143,7 @@ def test_the_radii_of_the_values_are_charged():
     found = cell.bounds(Fit(radius, 1))
     assert found.norm < 1e-9
     assert found.rounding >= 1
-    assert found.sup >= 1
+    assert found.values.rad() >= 1
 
 
 def test_rounding_reaches_the_total():

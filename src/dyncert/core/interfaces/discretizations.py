@@ -37,10 +37,14 @@ class Candidate(ABC):
 
 @attrs.frozen
 class Source:
-    """The function weight·factor + P(pushed). A missing term is zero."""
+    """The function weight·factor + P(pushed) + P(pushed_product). A missing term is zero.
+
+    The last term is only given to a space that sets `pushes_products`.
+    """
 
     product: tuple[PiecewiseFunction, Candidate] | None = None
     pushed: Candidate | None = None
+    pushed_product: tuple[PiecewiseFunction, Candidate] | None = None
 
 
 @attrs.frozen
@@ -58,11 +62,13 @@ class Residual:
 class Space(ABC):
     """A family of candidates at one resolution.
 
-    Only `residual` and the candidates' own methods are trusted; the other three only search.
+    Only `residual` and the candidates' own methods are trusted; the others only search.
     """
 
     #: The precision, in bits, at which the core calls this space and its candidates.
     precision: int = 128
+    #: Whether to solve for u − weight·density, which is smoother than u, by `pushed_poisson`.
+    pushes_products: bool = False
 
     @abstractmethod
     def density(self) -> Candidate:
@@ -71,6 +77,10 @@ class Space(ABC):
     @abstractmethod
     def poisson(self, weight: PiecewiseFunction, density: Candidate) -> Candidate:
         """A guess at u = weight·density + Pu, of integral about 0."""
+
+    def pushed_poisson(self, weight: PiecewiseFunction, density: Candidate) -> Candidate:
+        """A guess at w = P(weight·density) + Pw, of integral about 0."""
+        raise NotImplementedError("A space that sets pushes_products must have pushed_poisson.")
 
     @abstractmethod
     def project(self, source: Source) -> Candidate:

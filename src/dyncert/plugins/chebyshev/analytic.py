@@ -49,11 +49,16 @@ def majorant(formula: Expression, center: arb, radius: arb) -> arb:
     return INFINITY
 
 
-class InverseBranch:
-    """The inverse v of a branch, with the constants of the branch as balls."""
+def common(first: arb, second: arb) -> arb:
+    """The better of two enclosures of one set, either of which may have failed."""
+    return first if first.is_finite() and not second.rad() < first.rad() else second
 
-    def __init__(self, branch: MonotoneBranch) -> None:
-        self.branch = branch
+
+class InverseBranch:
+    """The inverse v of a branch, and the weight w of its term w∘v·f∘v; None stands for 1/|T′|."""
+
+    def __init__(self, branch: MonotoneBranch, weight: Expression | None = None) -> None:
+        self.branch, self.weight = branch, weight
         self.left, self.right = value(branch.left), value(branch.right)
         self.low, self.high = value(branch.low), value(branch.high)
         slope = derivative(branch.formula)
@@ -72,6 +77,18 @@ class InverseBranch:
             else:
                 found[index] = self.branch.inverse(levels[index])
         return found
+
+    def weights(self, x: Balls) -> Balls:
+        """w at balls of the branch."""
+        if self.weight is None:
+            return 1 / enclose_each(self.stretch, x)
+        return enclose_each(self.weight, x)
+
+    def weight_on(self, x: arb) -> arb:
+        """Contains w at the points of the branch in the ball, which may reach an end."""
+        if self.weight is not None:
+            return enclose(self.weight, x)
+        return common(1 / enclose(self.stretch, x), arb(0).union(1 / self._least_stretch))
 
     def least_stretch(self, center: arb, reach: arb) -> arb:
         """An m with Re(±T′) ≥ m on the disc, where T′ is then holomorphic; or else 0."""
@@ -107,10 +124,10 @@ class LocalInverse:
         self._samples: tuple[Balls, Balls] | None = None
 
     def at_nodes(self, count: int) -> tuple[Balls, Balls]:
-        """v and |T′∘v| = 1/|v′| at the segment's nodes."""
+        """v and w∘v at the segment's nodes."""
         if self._samples is None or len(self._samples[0]) != count:
             preimages = self._inverse(self._segment.nodes(count))
-            self._samples = preimages, enclose_each(self._inverse.stretch, preimages)
+            self._samples = preimages, self._inverse.weights(preimages)
         return self._samples
 
     def on_disc(self, radius: arb) -> InverseBounds:
@@ -119,6 +136,13 @@ class LocalInverse:
             trials = (self._through(rings, radius) for rings in trial_rings(radius / self._stretch))
             self._bounds[radius] = next(filter(None, trials), InverseBounds(INFINITY, INFINITY))
         return self._bounds[radius]
+
+    def weight_majorant(self, radius: arb) -> arb:
+        """A bound ≥ |w∘v| on the disc. If it is finite, v and w∘v are holomorphic there."""
+        within, weight = self.on_disc(radius), self._inverse.weight
+        if weight is None or not within.slope.is_finite():
+            return within.slope
+        return majorant(weight, self.origin, within.distance)
 
     def _through(self, rings: Iterable[arb], radius: arb) -> InverseBounds | None:
         """If Re(±T′) ≥ m_j within R_j of v(centre), T covers the radius Σ m_j·(R_j − R_{j−1})."""

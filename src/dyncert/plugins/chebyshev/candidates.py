@@ -19,7 +19,7 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.points import Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch
-from dyncert.plugins.chebyshev.segments import Segment, meeting
+from dyncert.plugins.chebyshev.segments import Segment, locate, meeting
 
 
 @attrs.frozen(slots=False, eq=False, init=False)
@@ -47,6 +47,11 @@ class PiecewisePolynomial(Candidate):
     @cached_property
     def sup_norm(self) -> arb:
         return largest(piece.sup_norm for piece in self.pieces)
+
+    def piece_at(self, x: arb) -> Polynomial | None:
+        """The polynomial that certainly applies at every point of the ball, if there is one."""
+        index = locate(self.edges, x)
+        return None if index is None else self.pieces[index]
 
     def integral(self, weight: PiecewiseFunction) -> arb:
         """The sum over the intersections of its pieces with the weight's."""

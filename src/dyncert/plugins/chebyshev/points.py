@@ -32,7 +32,10 @@ class Point:
 
 
 class Orbits:
-    """Hands out points, and the same object for two only if they are proved equal."""
+    """Hands out points, and the same object for two only if they are proved equal.
+
+    The branches are in order, and may leave holes.
+    """
 
     def __init__(self, branches: Sequence[MonotoneBranch], precision: int) -> None:
         self.branches, self._precision = branches, precision
@@ -42,7 +45,15 @@ class Orbits:
         self._parents: dict[Point, tuple[Point, MonotoneBranch]] = {}
         self._images: dict[Point, tuple[tuple[Point, MonotoneBranch], ...]] = {}
         self.zero, self.one = self.exact(ZERO), self.exact(ONE)
-        ends = [self.zero, *(self.exact(branch.right) for branch in branches)]
+        #: The branch between each two edges, or None in a hole.
+        self._owners: list[MonotoneBranch | None] = []
+        ends = [self.zero]
+        for branch in branches:
+            if self.exact(branch.left) is not ends[-1]:
+                self._owners.append(None)
+                ends.append(self.exact(branch.left))
+            self._owners.append(branch)
+            ends.append(self.exact(branch.right))
         self._ends, self._edges = set(ends), [end.ball for end in ends]
 
     def exact(self, formula: Expression) -> Point:
@@ -68,9 +79,11 @@ class Orbits:
         x = point.ball
         index = locate(self._edges, x)
         if index is None:
-            doubtful = (self.branches[index] for index in meeting(self._edges, x, x))
+            doubtful = filter(None, (self._owners[index] for index in meeting(self._edges, x, x)))
             return tuple((_somewhere(enclose(branch.formula, x)), branch) for branch in doubtful)
-        branch, middle = self.branches[index], x.mid()
+        branch, middle = self._owners[index], x.mid()
+        if branch is None:
+            return ()
         # The mean value form keeps the radius growing no faster than the orbit is stretched.
         change = enclose(derivative(branch.formula), x) * (x - middle)
         image = _somewhere(enclose(branch.formula, middle) + change)

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 import attrs
 from flint import arb, arb_poly, arb_series, ctx
 
-from dyncert.core.arithmetic.balls import magnitude, plus_minus
+from dyncert.core.arithmetic.balls import magnitude, plus_minus, total
 from dyncert.core.formulas.evaluation import enclose, expand, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
@@ -40,6 +40,20 @@ class Polynomial:
         """Σ|a_k|·τᵏ, where |t| ≤ τ on the complex disc."""
         distance = abs(center - self.segment.center) + radius
         return magnitude(self._magnitudes(magnitude(distance / self.segment.half)))
+
+    def moved(self, part: Segment) -> arb_poly:
+        """The same polynomial in the local coordinate of another segment."""
+        if part == self.segment:
+            return self.powers
+        change = arb_poly([self.segment.local(part.center), part.half / self.segment.half])
+        result: arb_poly = self.powers(change)
+        return result
+
+    def values(self, part: Segment) -> arb:
+        """Contains p on the part: its value at the centre, ± the other coefficients there."""
+        first, *rest = self.moved(part).coeffs() or [arb(0)]
+        result: arb = first + plus_minus(total(map(magnitude, rest)))
+        return result
 
     @property
     def sup_norm(self) -> arb:
@@ -86,9 +100,7 @@ class Polynomial:
 
     def _moment(self, factor: arb_poly, part: Segment, left: arb, right: arb) -> arb:
         """∫ factor·p from left to right, for a polynomial in the local coordinate of `part`."""
-        change = arb_poly([self.segment.local(part.center), part.half / self.segment.half])
-        moved = self.powers if part == self.segment else self.powers(change)
-        primitive = (factor * moved).integral()
+        primitive = (factor * self.moved(part)).integral()
         rise: arb = primitive(part.local(right)) - primitive(part.local(left))
         return part.half * rise
 

@@ -1,47 +1,32 @@
-"""The bound on r = weight·factor + P(pushed) − candidate.
+"""The bound on a residual, cell by cell.
 
 See "The residual" in docs/proofs/chebyshev.md. No step assumes that the candidates are good.
 
-Searches: a `DiscSearch` offers a `Fit`, on which the residual is bounded here.
+Searches: a `DiscSearch` offers a `Fit`, on which the cell bounds the residual itself.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import attrs
 from flint import arb
 
-from dyncert.core.arithmetic.balls import INFINITY, ball, largest, magnitude, total
+from dyncert.core.arithmetic.balls import INFINITY, largest, magnitude, total
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.interfaces.discretizations import Residual
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.functions import PiecewiseFunction
-from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse, majorant
-from dyncert.plugins.chebyshev.arrays import enclose_each
-from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
-from dyncert.plugins.chebyshev.interpolation import (
-    Balls,
-    ellipse_within,
-    interpolant_mean,
-    interpolant_sup,
-    remainder,
-    root_mean_square,
-)
+from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse
+from dyncert.plugins.chebyshev.cells import CellResidual, Part, Term
+from dyncert.plugins.chebyshev.equations import Equation, Product
+from dyncert.plugins.chebyshev.interpolation import ellipse_within
 from dyncert.plugins.chebyshev.points import Orbits, Point
-from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment, locate
 
-
-@attrs.frozen
-class Equation:
-    """The three terms of r. One that is None is zero."""
-
-    candidate: PiecewisePolynomial
-    product: tuple[PiecewiseFunction, PiecewisePolynomial] | None = None
-    pushed: PiecewisePolynomial | None = None
+__all__ = ["Equation", "Part", "ResidualProver"]
 
 
 @attrs.frozen
@@ -64,100 +49,50 @@ def clusters(cuts: Iterable[Point]) -> list[Cluster]:
     return found
 
 
-@attrs.frozen
-class CellResidual:
-    """The one analytic expression that r is on a cell, continued to the segment around it."""
-
-    segment: Segment
-    candidate: Polynomial
-    product: tuple[Expression, Polynomial] | None
-    pushed: tuple[tuple[LocalInverse, Polynomial], ...]
-
-    @property
-    def degree(self) -> int:
-        pieces = [self.candidate, *(piece for _, piece in self.pushed)]
-        return max(piece.powers.degree() for piece in pieces)
-
-    def majorant(self, radius: arb) -> arb:
-        """A bound ≥ |r| on the disc about the centre. If it is finite, r is holomorphic there."""
-        center = self.segment.center
-        bound = self.candidate.majorant(center, radius)
-        for inverse, piece in self.pushed:
-            within = inverse.on_disc(radius)
-            if not within.slope.is_finite():
-                return INFINITY
-            bound += within.slope * piece.majorant(inverse.origin, within.distance)
-        if self.product is not None:
-            weight, factor = self.product
-            bound += majorant(weight, center, radius) * factor.majorant(center, radius)
-        return magnitude(bound)
-
-    def at_nodes(self, count: int) -> Balls:
-        x = self.segment.nodes(count)
-        values = -self.candidate.at(x)
-        for inverse, piece in self.pushed:
-            checkpoint()
-            preimages, stretches = inverse.at_nodes(count)
-            values += piece.at(preimages) / stretches
-        if self.product is not None:
-            weight, factor = self.product
-            values += enclose_each(weight, x) * factor.at(x)
-        return values
-
-    def bounds(self, fit: Fit) -> Residual:
-        """On the segment, r is its interpolant q at the nodes plus at most `tail`."""
-        values, length = self.at_nodes(fit.count), 2 * self.segment.half
-        size = root_mean_square([entry.mid() for entry in values])
-        blur = root_mean_square([entry.rad() for entry in values])
-        rho = ellipse_within(fit.radius / self.segment.half)
-        tail = remainder(self.majorant(fit.radius), rho, fit.count)
-        return Residual(
-            norm=length * (interpolant_mean(size) + tail),
-            rounding=length * interpolant_mean(blur),
-            sup=interpolant_sup(size + blur, fit.count) + tail,
-        )
-
-
 class ResidualProver:
-    """Bounds residuals for one map, with remainders of about 2^(−bits).
+    """Bounds residuals of Lf = Σ w∘v·f∘v, with remainders of about 2^(−bits).
 
-    The inverse branches on each cell are kept, since the next residual mostly has the same cells.
+    `weights` gives w on each branch; by default it is 1/|T′|, and L is P. The inverse branches on
+    each cell are kept, since the next residual mostly has the same cells.
     """
 
-    def __init__(self, orbits: Orbits, bits: float) -> None:
+    def __init__(
+        self, orbits: Orbits, bits: float, weights: Sequence[Expression | None] | None = None
+    ) -> None:
         self._orbits, self._bits = orbits, bits
-        self._inverses = [InverseBranch(branch) for branch in orbits.branches]
+        pairs = zip(orbits.branches, weights or [None] * len(orbits.branches), strict=True)
+        self._inverses = [InverseBranch(*pair) for pair in pairs]
         self._local: dict[Segment, list[LocalInverse] | None] = {}
         self._counts: dict[Segment, int] = {}
+        self._edges: dict[PiecewiseFunction, list[arb]] = {}
 
     def residual(self, equation: Equation) -> Residual:
-        """The L¹ bounds of the cells and slivers add up; the largest sup bounds |r|."""
-        anywhere = self._crude(equation, arb(1))
-        if not anywhere.norm.is_finite():
-            return anywhere
-        parts = list(self._parts(equation))
+        """The L¹ bounds of the cells and slivers add up; the largest of their values bounds |r|."""
+        parts = list(self.parts(equation))
         return Residual(
             norm=magnitude(total(part.norm for part in parts)),
             rounding=magnitude(total(part.rounding for part in parts)),
-            sup=largest(INFINITY if part.sup is None else part.sup for part in parts),
+            sup=largest(part.values for part in parts),
         )
 
-    def _parts(self, equation: Equation) -> Iterator[Residual]:
-        groups = clusters(self._cuts(equation))
+    def parts(self, equation: Equation) -> Iterator[Part]:
+        """Cells and slivers, in no order, that cover I up to a null set."""
+        products = [(None, equation.candidate), *filter(None, [equation.product]), *equation.moved]
+        if not all(function.sup_norm.is_finite() for _, function in products):
+            yield Part(Segment.around(arb(0), arb(1)), arb("nan"), INFINITY)
+            return
+        groups = clusters(equation.cuts(self._orbits))
         for group in groups:
             if group.members > 1 and not group.hull.is_exact():
-                yield self._crude(equation, 2 * group.hull.rad())
+                yield self._sliver(equation, Segment(group.hull.mid(), group.hull.rad()))
 
-        weight_breaks = self._orbits.breaks(equation.product[0]) if equation.product else []
-        weight_edges = [point.ball for point in weight_breaks]
         search = DiscSearch(self._bits, ellipse_within)
         pending = [(before.hull, after.hull) for before, after in pairwise(groups)]
         while pending:
             checkpoint()
             left, right = pending.pop()
             segment = Segment.around(left, right)
-            is_wide = left < segment.center < right
-            cell = self._cell(equation, weight_edges, segment) if is_wide else None
+            cell = self._cell(equation, segment) if left < segment.center < right else None
             fit = None if cell is None else search.fit(cell.majorant, segment.half, cell.degree)
             if cell is not None and fit is not None:
                 fit = self._padded(fit, segment)
@@ -168,45 +103,38 @@ class ResidualProver:
             elif cell is not None and search.may_halve(segment.half):
                 pending += [(left, segment.center), (segment.center, right)]
                 continue
-            yield self._crude(equation, 2 * segment.half)
+            yield self._sliver(equation, segment)
 
-    def _cuts(self, equation: Equation) -> Iterator[Point]:
-        """Every point at which the expression for r may change."""
-        orbits = self._orbits
-        yield from equation.candidate.breaks
-        if equation.product is not None:
-            yield from orbits.breaks(equation.product[0])
-            yield from equation.product[1].breaks
-        if equation.pushed is not None:
-            for branch in orbits.branches:
-                yield from (orbits.exact(branch.low), orbits.exact(branch.high))
-            for point in equation.pushed.breaks:
-                yield from (image for image, _ in orbits.images(point))
+    def _sliver(self, equation: Equation, segment: Segment) -> Part:
+        """∫|r| ≤ length·sup|r|."""
+        values = equation.values(self._inverses, segment.ball)
+        return Part(segment, values, 2 * segment.half * magnitude(values))
 
-    def _cell(
-        self, equation: Equation, weight_edges: list[arb], segment: Segment
-    ) -> CellResidual | None:
+    def _cell(self, equation: Equation, segment: Segment) -> CellResidual | None:
         """The expression for r at the centre of the segment, unless it is in doubt there."""
-        center = segment.center
-        candidate, product, pushed = _piece(equation.candidate, center), None, []
-        if candidate is None:
+        candidate = equation.candidate.piece_at(segment.center)
+        inverses = self._inverses_on(segment) if equation.moved else []
+        product = equation.product and self._term(equation.product, segment.center)
+        if candidate is None or inverses is None or (equation.product and not product):
             return None
-        if equation.product is not None:
-            weight, factor = equation.product
-            index, piece = locate(weight_edges, center), _piece(factor, center)
-            if index is None or piece is None:
-                return None
-            product = weight.pieces[index].formula, piece
-        if equation.pushed is not None:
-            inverses = self._inverses_on(segment)
-            if inverses is None:
-                return None
-            for inverse in inverses:
-                piece = _piece(equation.pushed, inverse.origin)
-                if piece is None:
+        pushed = []
+        for inverse in inverses:
+            for moved in equation.moved:
+                term = self._term(moved, inverse.origin)
+                if term is None:
                     return None
-                pushed.append((inverse, piece))
-        return CellResidual(segment, candidate, product, tuple(pushed))
+                pushed.append((inverse, term))
+        return CellResidual(segment, candidate, product, tuple(pushed), equation.scale)
+
+    def _term(self, product: Product, x: arb) -> Term | None:
+        weight, function = product
+        piece = function.piece_at(x)
+        if weight is None or piece is None:
+            return piece and Term(piece)
+        if weight not in self._edges:
+            self._edges[weight] = [point.ball for point in self._orbits.breaks(weight)]
+        index = locate(self._edges[weight], x)
+        return None if index is None else Term(piece, weight.pieces[index].formula)
 
     def _inverses_on(self, segment: Segment) -> list[LocalInverse] | None:
         """Those of the branches whose image holds the centre, unless that is in doubt for one."""
@@ -224,18 +152,3 @@ class ResidualProver:
         if self._counts.get(segment, 0) < fit.count:
             self._counts[segment] = fit.count + min(fit.count // 16, 3) + 1
         return attrs.evolve(fit, count=self._counts[segment])
-
-    def _crude(self, equation: Equation, length: arb) -> Residual:
-        """|r| ≤ ‖candidate‖∞ + ‖weight‖∞·‖factor‖∞ + ‖pushed‖∞·Σ 1/inf|T′|, anywhere."""
-        bound = equation.candidate.sup_norm
-        if equation.product is not None:
-            bound += equation.product[0].sup_norm * equation.product[1].sup_norm
-        if equation.pushed is not None:
-            shares = total(1 / ball(branch.slope) for branch in self._orbits.branches)
-            bound += equation.pushed.sup_norm * shares
-        return Residual(norm=length * bound, sup=bound)
-
-
-def _piece(function: PiecewisePolynomial, x: arb) -> Polynomial | None:
-    index = locate(function.edges, x)
-    return None if index is None else function.pieces[index]

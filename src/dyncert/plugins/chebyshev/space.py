@@ -49,6 +49,13 @@ class ChebyshevSpace(Space):
         with ctx.workprec(self.precision):
             return self._solver.find(task, weight)
 
+    def pushed_poisson(self, weight: PiecewiseFunction, density: Candidate) -> PiecewisePolynomial:
+        def task(system: Collocation, bits: int) -> list[Balls]:
+            return system.solve(system.pushed(_own(density), weight), bits)
+
+        with ctx.workprec(self.precision):
+            return self._solver.find(task, weight)
+
     def project(self, source: Source) -> PiecewisePolynomial:
         def task(system: Collocation, bits: int) -> list[Balls]:
             values = system.constant() * 0
@@ -56,16 +63,21 @@ class ChebyshevSpace(Space):
                 values += system.product(source.product[0], _own(source.product[1]))
             if source.pushed is not None:
                 values += system.pushed(_own(source.pushed))
+            if source.pushed_product is not None:
+                values += system.pushed(_own(source.pushed_product[1]), source.pushed_product[0])
             return system.interpolate(values)
 
         with ctx.workprec(self.precision):
-            return self._solver.find(task, source.product and source.product[0])
+            products = filter(None, (source.product, source.pushed_product))
+            return self._solver.find(task, also=[weight for weight, _ in products])
 
     def residual(self, source: Source, candidate: Candidate) -> Residual:
         product = source.product and (source.product[0], _own(source.product[1]))
         pushed = None if source.pushed is None else _own(source.pushed)
+        carried = tuple((weight, _own(f)) for weight, f in filter(None, [source.pushed_product]))
+        equation = Equation(_own(candidate), product, pushed, carried=carried)
         with ctx.workprec(self.precision):
-            return self._prover.residual(Equation(_own(candidate), product, pushed))
+            return self._prover.residual(equation)
 
     def describe(self) -> dict[str, int | str]:
         mesh = self._solver.mesh

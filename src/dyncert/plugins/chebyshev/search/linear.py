@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import attrs
 import numpy as np
@@ -25,21 +26,46 @@ class FloatBlock:
 
 
 def float_solver(
-    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int]
+    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int], border: Floats
 ) -> Callable[[Floats], Floats]:
-    """A function that about solves (blocks + 1·integralsᵀ)·c = values."""
+    """A function that about solves (blocks + border·integralsᵀ)·c = values."""
     size = len(integrals)
     if size > _DENSE and 8 * sum(block.entries.size for block in blocks) < size * size:
-        return _iterative(blocks, integrals, counts)
-    matrix = np.tile(integrals, (size, 1))
-    for block in blocks:
-        matrix[block.rows, block.start : block.start + block.entries.shape[1]] += block.entries
-    matrix = np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
+        return _iterative(blocks, integrals, counts, border)
+    matrix = _dense(blocks, np.outer(border, integrals))
     try:
         inverse = np.linalg.inv(matrix)
     except np.linalg.LinAlgError:
         inverse = np.linalg.pinv(matrix)
     return lambda values: inverse @ values
+
+
+def _dense(blocks: Sequence[FloatBlock], matrix: Floats) -> Floats:
+    for block in blocks:
+        matrix[block.rows, block.start : block.start + block.entries.shape[1]] += block.entries
+    return np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
+
+
+def leading_eigenpair(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tuple[float, Floats]:
+    """The eigenvalue of −blocks with the largest real part, and its Chebyshev coefficients."""
+    size, starts = sum(counts), np.cumsum([0, *counts[:-1]])
+    if size <= _DENSE // 5:
+        matrix = _dense(blocks, np.zeros((size, size)))
+        for start, count in zip(starts, counts, strict=True):
+            matrix[start : start + count] = _transform(count) @ matrix[start : start + count]
+        values, vectors = np.linalg.eig(-matrix)
+    else:
+        from scipy.sparse.linalg import ArpackError, eigs
+
+        at_nodes, transform = _sparse(blocks, counts)
+        one = np.zeros(size)
+        one[starts] = 1
+        try:
+            values, vectors = eigs(-(transform @ at_nodes), 1, which="LR", v0=one, maxiter=300)
+        except ArpackError:
+            return 0.0, one
+    best = int(np.argmax(values.real))
+    return float(values[best].real), vectors[:, best].real
 
 
 @lru_cache(maxsize=256)
@@ -51,14 +77,11 @@ def _transform(count: int) -> Floats:
     return matrix
 
 
-def _iterative(
-    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int]
-) -> Callable[[Floats], Floats]:
-    """GMRES on coefficients, where the matrix is I − P and its spectrum clusters around 1."""
+def _sparse(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tuple[Any, Any]:
+    """The matrices from coefficients to values at the nodes, and from values to coefficients."""
     from scipy import sparse
-    from scipy.sparse.linalg import LinearOperator, gmres
 
-    size = len(integrals)
+    size = sum(counts)
     widths = [block.entries.shape[1] for block in blocks]
     rows = [np.tile(block.rows, width) for block, width in zip(blocks, widths, strict=True)]
     heights = np.repeat([len(block.rows) for block in blocks], widths)
@@ -67,10 +90,20 @@ def _iterative(
         (entries, np.concatenate(rows), np.concatenate([[0], np.cumsum(heights)])), (size, size)
     )
     transform = sparse.block_diag([sparse.csr_array(_transform(n)) for n in counts], format="csr")
+    return at_nodes, transform
+
+
+def _iterative(
+    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int], border: Floats
+) -> Callable[[Floats], Floats]:
+    """GMRES on coefficients, where the matrix is I − P and its spectrum clusters around 1."""
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    size, (at_nodes, transform) = len(integrals), _sparse(blocks, counts)
 
     def apply(series: Floats) -> Floats:
         checkpoint()
-        return np.asarray(transform @ (at_nodes @ series + integrals @ series))
+        return np.asarray(transform @ (at_nodes @ series + border * (integrals @ series)))
 
     system = LinearOperator((size, size), matvec=apply, dtype=np.float64)
 

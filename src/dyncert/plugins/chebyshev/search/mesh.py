@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import count, pairwise
@@ -16,10 +16,11 @@ from flint import arb
 
 from dyncert.core.arithmetic.balls import ball, fraction
 from dyncert.core.formulas.calculus import derivative, nodes
-from dyncert.core.formulas.evaluation import enclose
+from dyncert.core.formulas.evaluation import enclose, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.formulas.search import approximate, nearest_float
 from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.plugins.chebyshev.analytic import majorant
 from dyncert.plugins.chebyshev.points import Orbits, Point
@@ -50,7 +51,15 @@ def segments(breaks: Iterable[Point]) -> list[Segment]:
 class Breaks:
     """An increasing list of points from 0 to 1, which refuses one too near those it has."""
 
-    def __init__(self, orbits: Orbits, bits: int) -> None:
+    def __init__(
+        self,
+        orbits: Orbits,
+        bits: int,
+        weights: Sequence[Expression | None] | None = None,
+        growth: float = 0.0,
+    ) -> None:
+        self._weights = dict(zip(orbits.branches, weights or (), strict=False))
+        self._growth = growth
         self.points = [orbits.zero, orbits.one]
         self._orbits, self._bits = orbits, bits
         self._gap = arb(2) ** -(bits + 12)
@@ -75,7 +84,9 @@ class Breaks:
         orbits, ticket = self._orbits, count()
         queue = [(0.0, next(ticket), 1, seed) for seed in seeds]
         for branch in orbits.branches:
-            loss = math.log2(branch.slope)
+            loss = math.log2(branch.slope) + self._growth
+            if self._weights.get(branch) is not None:
+                loss = min(self._loss(branch, value(end)) for end in (branch.left, branch.right))
             ends = (orbits.exact(branch.low), orbits.exact(branch.high))
             queue += [(loss, next(ticket), 1, end) for end in ends]
         heapq.heapify(queue)
@@ -83,12 +94,22 @@ class Breaks:
             checkpoint()
             loss, _, steps, point = heapq.heappop(queue)
             is_wanted = loss <= self._bits if length is None else steps <= length
+            if self._weights and length is None:
+                # Under a weight, the jumps need not shrink at all.
+                is_wanted = is_wanted and steps <= 4 * self._bits
             if not is_wanted and point not in self.points:
                 self.resolved = min(self.resolved, loss)
             elif is_wanted and self.add(point):
                 for image, branch in orbits.images(point):
-                    stretch = log_size(enclose(derivative(branch.formula), point.ball))
-                    heapq.heappush(queue, (loss + stretch, next(ticket), steps + 1, image))
+                    further = loss + self._loss(branch, point.ball)
+                    heapq.heappush(queue, (further, next(ticket), steps + 1, image))
+
+    def _loss(self, branch: MonotoneBranch, x: arb) -> float:
+        """The bits by which one step shrinks a jump at x."""
+        weight = self._weights.get(branch)
+        if weight is None:
+            return self._growth + log_size(enclose(derivative(branch.formula), x))
+        return self._growth - log_size(enclose(weight, x))
 
 
 def middle(left: Fraction, right: Fraction) -> Fraction:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from flint import arb, ctx
 
-from dyncert.core.formulas.expression import number
+from dyncert.core.formulas.expression import Expression, number
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.interpolation import Balls, power_form
@@ -44,16 +44,27 @@ class Solver:
     """Keeps one collocation, and replaces it when a task needs more pieces or higher degrees."""
 
     def __init__(
-        self, orbits: Orbits, bits: int, degree: int | None = None, orbit: int | None = None
+        self,
+        orbits: Orbits,
+        bits: int,
+        degree: int | None = None,
+        orbit: int | None = None,
+        weights: Sequence[Expression | None] | None = None,
+        growth: float = 0.0,
     ) -> None:
+        """`weights` are those of the operator, and 2^growth is about its spectral radius."""
+        self._weights, self._growth = weights, growth
         self._orbits, self._bits, self._degree, self._orbit = orbits, bits, degree, orbit
-        self._pilot = Solver(orbits, PILOT_BITS, orbit=orbit) if bits > 1.5 * PILOT_BITS else None
+        self._pilot = None
+        if bits > 1.5 * PILOT_BITS:
+            self._pilot = Solver(orbits, PILOT_BITS, None, orbit, weights, growth)
         self._collocation: Collocation | None = None
         #: Where the weights met so far jump, and where pieces were merely subdivided.
         self._seeds: dict[Point, None] = {}
         self._splits: dict[Point, None] = {}
         # Affine branches keep polynomials polynomial, of no higher degree.
         is_affine = all(polynomial_degree(branch.formula) == 1 for branch in orbits.branches)
+        is_affine = is_affine and all(each is None or each.is_constant for each in weights or ())
         self._exact_degree = 0.0 if is_affine else math.inf
         #: log₂ of the largest solution so far, to which the accuracy is relative; at least 0.
         self._scale = 0.0
@@ -64,10 +75,15 @@ class Solver:
     def mesh(self) -> Mesh | None:
         return None if self._collocation is None else self._collocation.mesh
 
-    def find(self, task: Task, weight: PiecewiseFunction | None = None) -> PiecewisePolynomial:
-        """The task's solution, which may be as rough as the weight."""
-        if weight is not None:
-            self._admit(weight)
+    def find(
+        self,
+        task: Task,
+        weight: PiecewiseFunction | None = None,
+        also: Sequence[PiecewiseFunction] = (),
+    ) -> PiecewisePolynomial:
+        """The task's solution, which may be as rough as the weights."""
+        for each in filter(None, (weight, *also)):
+            self._admit(each)
         mesh, series, spectra = self._resolve(task)
         kept = (
             part[: spectrum.last_above(-6) + 1].tolist()
@@ -119,7 +135,7 @@ class Solver:
 
     def _collocation_on(self, mesh: Mesh) -> Collocation:
         if self._collocation is None or self._collocation.mesh is not mesh:
-            self._collocation = Collocation(self._orbits.branches, mesh)
+            self._collocation = Collocation(self._orbits.branches, mesh, self._weights)
         return self._collocation
 
     def _planned(self, task: Task) -> Mesh:
@@ -128,7 +144,7 @@ class Solver:
             with ctx.workprec(min(PILOT_BITS + GUARD_BITS, ctx.prec)):
                 pilot = self._pilot._resolve(task)
             self._splits |= self._pilot._splits
-        breaks = Breaks(self._orbits, self._bits + 2)
+        breaks = Breaks(self._orbits, self._bits + 2, self._weights, self._growth)
         breaks.add_orbits(self._seeds, self._orbit)
         self._goal = min(self._bits, breaks.resolved + 4)
         for split in self._splits:
