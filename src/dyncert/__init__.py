@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dyncert.core import legacy as _legacy
 from dyncert.version import __version__
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from dyncert.run.api import certify
     from dyncert.simulation.running import Simulation, simulate
     from dyncert.sweeps import Sweep, read_sweep, sweep
+
+_legacy.install()
 
 # Loaded on first use, so that `dyncert --help` need not wait for numpy and FLINT.
 _HOMES = {
@@ -99,6 +102,8 @@ if not TYPE_CHECKING:
         for module, names in _HOMES.items():
             if name in names.split():
                 return getattr(import_module(f"dyncert.{module}"), name)
+        if name == "_restored":
+            return import_module("dyncert.core.results.storing").restored
         raise AttributeError(f"module 'dyncert' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from dyncert.core.arithmetic.budget import Bound, Estimate
+from dyncert.core.legacy import moved
 from dyncert.core.limits import checkpoint
 from dyncert.core.quantities import (
     correlation,
@@ -73,3 +74,6 @@ def grouped(enclosures: Parts) -> Iterator[tuple[Quantity, Parts]]:
     """Each quantity with its enclosures, in the order in which they first appear."""
     for quantity in dict.fromkeys(map(owner, enclosures)):
         yield quantity, {key: found for key, found in enclosures.items() if quantity.owns(key)}
+
+
+globals()["__getattr__"] = moved(Band="core.systems.expanding.residuals")

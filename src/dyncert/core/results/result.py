@@ -26,6 +26,7 @@ from dyncert.core.problem.hypotheses import Hypotheses
 from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities import grouped
 from dyncert.core.quantities.density import SUP_ERROR
+from dyncert.core.results.storing import stored_plainly
 from dyncert.version import __version__
 
 FORMAT = 1
@@ -144,3 +145,6 @@ def claim_lines(enclosures: Mapping[str, Enclosure]) -> Iterator[str]:
         for label, claim in quantity.rows(parts):
             words = claim.replace("≤", "<=") if isinstance(claim, str) else f"in {claim}"
             yield f"{label} {words}"
+
+
+stored_plainly(Result, Enclosure, Hypotheses, Statement)
