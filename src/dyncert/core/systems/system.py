@@ -15,6 +15,7 @@ from dyncert.core.decay.operator import TransferOperator
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.interfaces.certifiers import DecayCertifier
 from dyncert.core.interfaces.discretizations import Attempt, Cost, Discretization, Refinement
+from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.problem.hypotheses import Hypotheses
@@ -120,7 +121,7 @@ class System(ABC):
         """Some of the statement's quantities, with the functions that they use on I = [0, 1]."""
         uses = {use for name in quantities for use in QUANTITIES[name].uses}
         first, second = (
-            PiecewiseFunction.of(named.pieces, statement.domain) if named and use in uses else None
+            self.function(named.pieces, statement.domain) if named and use in uses else None
             for use, named in (("observable", statement.observable), ("second", statement.second))
         )
         log_slope = self.log_slope() if "log_slope" in uses else None
@@ -128,6 +129,10 @@ class System(ABC):
         return Question(
             tuple(quantities), first, second, log_slope, lag, branches, options, statement.family
         )
+
+    def function(self, pieces: Sequence[Piece], domain: Domain) -> PiecewiseFunction:
+        """An observable, rescaled to I."""
+        return PiecewiseFunction.of(pieces, domain)
 
     @abstractmethod
     def log_slope(self) -> PiecewiseFunction:
