@@ -16,6 +16,8 @@ from dyncert.core.errors import InputError, LimitError
 USUAL_SECONDS = 600.0
 USUAL_MEMORY = 4 * 2**30
 
+_now = time.monotonic
+
 
 @attrs.frozen
 class Limits:
@@ -24,7 +26,7 @@ class Limits:
     seconds: float = math.inf
     memory: float = math.inf
     progress: Callable[[str], None] | None = None
-    started: float = attrs.field(factory=time.monotonic)
+    started: float = attrs.field(factory=lambda: _now())
 
     def __attrs_post_init__(self) -> None:
         if not (self.seconds > 0 and self.memory > 0):
@@ -32,7 +34,7 @@ class Limits:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return _now() - self.started
 
     @property
     def remaining(self) -> float:

@@ -8,12 +8,11 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import arb, arb_poly, ctx, fmpq
 
-if TYPE_CHECKING:
-    pass
+from dyncert.core.arithmetic.float_mode import standard_mode
 
 INFINITY = arb("inf")
 
@@ -22,8 +21,11 @@ _CONTEXT_LOCK = threading.RLock()
 
 @contextmanager
 def own_context(precision: int = 128) -> Iterator[None]:
-    """Hold FLINT's settings, which all threads share, and leave them as they were found."""
-    with _CONTEXT_LOCK:
+    """Hold FLINT's settings, which all threads share, and leave them as they were found.
+
+    Threads take turns, so a clock should start inside. The mode of floats is checked at both ends.
+    """
+    with _CONTEXT_LOCK, standard_mode():
         found = ctx.prec, ctx.cap
         ctx.prec, ctx.cap = precision, 10
         try:
