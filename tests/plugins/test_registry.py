@@ -132,3 +132,35 @@ def test_the_example_distribution_passes_its_own_tests_and_gains_options(tmp_pat
 def test_the_kit_imports_without_pytest():
     code = "import sys; sys.modules['pytest'] = None; from dyncert.testing import checks"
     subprocess.run([sys.executable, "-c", f"{code}; checks('doubling')[0]()"], check=True)
+
+
+@pytest.mark.parametrize("name", ["gauss", "Lorenz", "logistic", "floor", "sign", "root"])
+def test_a_plugin_keeps_a_name_that_was_built_in_later(install, name):
+    install("early", offering(f"{{'{name}': Tripling}}"))
+    assert registry().faults == ()
+    assert origin(resolve_map(name.lower())).distribution == "early 1.0"
+    assert [each.lower() for each in registry().maps].count(name.lower()) == 1
+
+
+def test_only_a_sound_plugin_takes_a_later_name_and_only_the_first(install):
+    source = "from dyncert.plugins.gns import GNS\nclass Mine(GNS): pass\n"
+    source += offering("{'covering': Mine, 'gns': Mine}", "dyncert_certifiers()")
+    install("first", source + offering("{'gauss': 3}"))
+    install("second", source)
+    assert registry().certifiers["covering"].distribution == "first 1.0"
+    assert registry().certifiers["gns"].distribution == "dyncert"
+    assert registry().maps["gauss"].distribution == "dyncert"
+    assert len(registry().faults) == 4
+
+
+@pytest.mark.parametrize("line", [b"no equals sign", b"caf\xe9 = a:b"])
+@pytest.mark.parametrize("group", ["console_scripts", "dyncert"])
+def test_a_malformed_entry_point_spoils_only_its_own_distribution(install, tmp_path, group, line):
+    install("other", "")
+    install("good", offering("{'tripling': Tripling}"))
+    listing = tmp_path / "other-1.0.dist-info" / "entry_points.txt"
+    listing.write_bytes(f"[{group}]\n".encode() + line)
+    assert origin(resolve_map("tripling")).distribution == "good 1.0"
+    assert [fault.distribution for fault in registry().faults] == ["other 1.0"] * (
+        group == "dyncert"
+    )

@@ -6,9 +6,9 @@ import inspect
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import Distribution, EntryPoint, distributions, entry_points
 
 import attrs
 import pluggy
@@ -16,11 +16,10 @@ import pluggy
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.names import folded, suggestion
 from dyncert.core.formulas.parameters import Parameter, declared
-from dyncert.core.formulas.vocabulary import RESERVED
 from dyncert.core.interfaces.certifiers import DecayCertifier
 from dyncert.core.interfaces.discretizations import Discretization
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
-from dyncert.plugins import builtin, hooks
+from dyncert.plugins import builtin, first_release, hooks
 
 OWN = "dyncert"
 INTERFACES: dict[str, type] = {
@@ -57,12 +56,12 @@ class Fault:
 class Registry:
     """The built-in classes and those of the entry points. Each hook is called on first use."""
 
-    def __init__(self, points: Iterable[EntryPoint] = ()) -> None:
+    def __init__(self, points: Iterable[EntryPoint] = (), faults: Iterable[Fault] = ()) -> None:
         self._manager = pluggy.PluginManager(hooks.GROUP)
         self._manager.add_hookspecs(hooks)
         self._manager.register(builtin, OWN)
         self._distributions = {OWN: OWN}
-        self._faults: list[Fault] = []
+        self._faults = list(faults)
         self._entries: dict[str, dict[str, Entry]] = {}
         # Sorted, so that the same plugin wins a contested name on every machine.
         for point in sorted(points, key=lambda point: (_distribution(point), point.name)):
@@ -136,7 +135,10 @@ class Registry:
                     )
                 for name, factory in offered.items():
                     with self._isolated(distribution, f"the {kind} {name!r} is ignored"):
-                        entries[name] = _entry(kind, name, factory, distribution, entries)
+                        entry = _entry(kind, name, factory, distribution, entries)
+                        if (displaced := _find(entries, name)) is not None:
+                            del entries[displaced.name]
+                        entries[name] = entry
         return entries
 
     @contextmanager
@@ -154,7 +156,13 @@ class Registry:
 
 
 def _distribution(point: EntryPoint) -> str:
-    return f"{point.dist.name} {point.dist.version}" if point.dist else point.module
+    return _title(point.dist) if point.dist else point.module
+
+
+def _title(distribution: Distribution) -> str:
+    with suppress(Exception):
+        return f"{distribution.name} {distribution.version}"
+    return "a distribution with unreadable metadata"
 
 
 def _find(entries: Mapping[str, Entry], name: str) -> Entry | None:
@@ -168,11 +176,12 @@ def _entry(
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", name):
         raise InputError("a name is a letter, then letters, digits, - or _")
     # A plugin must not change what a formula such as x or x-1 means.
-    if all(part in RESERVED or part.isdigit() for part in folded(name).split("_")):
+    if all(part in first_release.WORDS or part.isdigit() for part in folded(name).split("_")):
         raise InputError("that name is a formula")
     if folded(name) == "auto":
         raise InputError("that name is reserved")
-    if (holder := _find(taken, name)) is not None:
+    holder = _find(taken, name)
+    if holder and (holder.distribution != OWN or folded(name) in first_release.NAMES[kind]):
         raise InputError(f"that name is already taken by {holder.distribution}")
     interface = INTERFACES[kind]
     if not (isinstance(factory, type) and issubclass(factory, interface)):
@@ -187,4 +196,31 @@ def _entry(
 @cache
 def registry() -> Registry:
     """Everything that is installed."""
-    return Registry(entry_points(group=hooks.GROUP))
+    try:
+        points = entry_points(group=hooks.GROUP)
+    except Exception:
+        # It parses the entry points of every distribution, and stops at the first bad line.
+        return Registry(*_salvaged())
+    return Registry(points)
+
+
+def _salvaged() -> tuple[list[EntryPoint], list[Fault]]:
+    """The entry points that can be read. Only a distribution that offers a plugin is at fault."""
+    points: list[EntryPoint] = []
+    faults, seen = [], set()
+    for distribution in distributions():
+        text, title = "", _title(distribution)
+        # As on import, the first on the path hides others of its name.
+        name = re.sub(r"[-_.]+", "-", title.rpartition(" ")[0]).lower()
+        if name in seen:
+            continue
+        seen.add(name)
+        try:
+            text = distribution.read_text("entry_points.txt") or ""
+            points += distribution.entry_points.select(group=hooks.GROUP)
+        except Exception as error:
+            if isinstance(error, UnicodeDecodeError):
+                text = error.object.decode(errors="replace")
+            if f"[{hooks.GROUP}]" in text:
+                faults.append(Fault(title, "its entry_points.txt is malformed"))
+    return points, faults
