@@ -58,3 +58,21 @@ def test_an_impossible_path_is_refused_with_the_cause(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         require_writable(f"{tmp_path}/{name}")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_another_hard_link_keeps_the_old_contents(tmp_path):
+    (tmp_path / "a").write_text("old")
+    (tmp_path / "b").hardlink_to(tmp_path / "a")
+    write_atomically(tmp_path / "a", "new")
+    assert [(tmp_path / name).read_text() for name in "ab"] == ["new", "old"]
+
+
+def test_the_folder_is_synced_once_it_has_the_new_name(tmp_path, monkeypatch):
+    synced = []
+
+    def note(descriptor):
+        synced.append((os.fstat(descriptor).st_ino, (tmp_path / "a").exists()))
+
+    monkeypatch.setattr("os.fsync", note)
+    write_atomically(tmp_path / "a", "new")
+    assert synced == [((tmp_path / "a").stat().st_ino, False), (tmp_path.stat().st_ino, True)]

@@ -20,7 +20,10 @@ def require_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], contents: str | bytes) -> None:
-    """Replace the file, keeping its permissions and links to it. Text is written as UTF-8."""
+    """Replace the file, keeping its permissions and symbolic links to it. Text becomes UTF-8.
+
+    Another hard link keeps the old contents.
+    """
     data = contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents
     with _explained(path):
         if _is_stream(path):
@@ -35,6 +38,20 @@ def write_atomically(path: str | os.PathLike[str], contents: str | bytes) -> Non
             with suppress(OSError):
                 shutil.copymode(target, scratch)
             scratch.replace(target)
+        sync_folder_of(target)
+
+
+def sync_folder_of(path: Path) -> None:
+    """Put the file's name on the disk, which syncing the file does not do.
+
+    Windows and some network file systems cannot sync a folder.
+    """
+    with suppress(OSError):
+        folder = os.open(path.resolve().parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def _is_stream(path: str | os.PathLike[str]) -> bool:
