@@ -26,7 +26,8 @@ class WrittenMap(Written, PiecewiseMap):
         for row in definition.rows:
             on = ends if row.on is None else interval(row.on, values, f"{row.place}, on")
             with blamed(row.place):
-                branches.append(Branch(*on, *parse_branch(row.formula, values)))
+                formula, modulus = parse_branch(row.formula, values)
+                branches.append(Branch(*on, formula, modulus is not None, modulus=modulus or 1))
         return WrittenMap(definition.name, tuple(values.items()), tuple(branches), ends)
 
     @staticmethod

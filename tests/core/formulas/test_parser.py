@@ -88,8 +88,8 @@ def test_numbers_are_exact(written, value):
 
 @pytest.mark.parametrize("closing", ["mod 1", "(mod 1)", "% 1", "%1", "MOD 1", "mod1", "mod 1.0"])
 def test_a_closing_mod_applies_to_the_whole_formula(closing):
-    assert parse_branch(f"2x + x/2 {closing}") == (parse("2*x + x/2"), True)
-    assert parse_branch("2x") == (2 * X, False)
+    assert parse_branch(f"2x + x/2 {closing}") == (parse("2*x + x/2"), number(1))
+    assert parse_branch("2x") == (2 * X, None)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_a_closing_mod_applies_to_the_whole_formula(closing):
         ("2*[x]", "[", "round brackets"),
         ("2*х", "х", "cyrillic"),
         ("__import__('os')", "_", "Unexpected"),
-        ("3*x mod 2", "2", "Only mod 1"),
+        ("3*x mod -2", "-2", "positive number"),
         ("(2*x mod 1)/2", "mod", "whole formula"),
         ("2*x mod 1 + x", "+", "whole formula"),
         ("x + 1/0*0", "/", "Division by zero"),
@@ -228,7 +228,7 @@ def test_printing_is_as_a_person_would_write(written):
 
 def test_printing_of_what_only_python_or_the_core_builds():
     assert text(Expression("nonnegative", (X + 1,)) ** 3) == "(x + 1)^3"
-    assert text(preimage(X + X**3, number(0), number(1), Fraction(1), number(1))).startswith(
+    assert text(preimage(X + X**3, number(0), number(1), Fraction(1), number(1)), True).startswith(
         "≈0.68"
     )
     deep = sum(dyncert.sin(k * X) for k in range(1, 2000))

@@ -14,7 +14,7 @@ from flint import acb, acb_series, arb, arb_series, ctx
 
 from dyncert.core.arithmetic.balls import ball, integer_power
 from dyncert.core.formulas.calculus import derivative, nodes
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.expression import ELEMENTARY, Expression
 
 Operations = Mapping[str, Callable[..., Any]]
 _Series = TypeVar("_Series", arb_series, acb_series)
@@ -28,7 +28,7 @@ RING: Operations = {
     "divide": operator.truediv,
     "integer_power": integer_power,
     "nonnegative": lambda argument: argument,
-    **{name: operator.methodcaller(name) for name in ("sin", "cos", "exp", "log")},
+    **{name: operator.methodcaller(name) for name in ELEMENTARY},
 }
 
 
@@ -85,6 +85,8 @@ def _value(point: Expression, precision: int) -> arb:
         formula, left, right, level = point.arguments
         return inverse(formula, value(left), value(right), ball(point.value), value(level))
     arguments = [value(argument) for argument in point.arguments]
+    if point.operation == "parameter":
+        return arguments[0] + arb(0, (1 + arguments[0].abs_upper()) * arb(2) ** -precision)
     order = _integer_exponent(point)
     result: arb = (
         _REAL[point.operation](*arguments) if order is None else integer_power(arguments[0], order)
@@ -105,6 +107,14 @@ def _step(argument: arb) -> arb:
     return arb(1) if argument > 0 else arb(0) if argument <= 0 else arb(0).union(arb(1))
 
 
+def _where(test: arb, positive: arb, otherwise: arb) -> arb:
+    if not test.is_finite():
+        return _NAN
+    if test > 0 or test <= 0:
+        return positive if test > 0 else otherwise
+    return positive.union(otherwise) if positive.is_finite() and otherwise.is_finite() else _NAN
+
+
 def _strict(function: Callable[..., Any]) -> Callable[..., Any]:
     """Keep a failure a failure: Arb's sine of an infinite ball, for one, is finite."""
 
@@ -116,11 +126,13 @@ def _strict(function: Callable[..., Any]) -> Callable[..., Any]:
 
 _REAL: Operations = {
     **RING,
-    **{name: _strict(RING[name]) for name in ("sin", "cos", "exp")},
+    **{name: _strict(RING[name]) for name in ("sin", "cos", "exp", "atan", "asin")},
     "constant": value,
     "power": real_power,
     "abs": _strict(lambda argument: abs(argument).nonnegative_part()),
     "step": _strict(_step),
+    "floor": _strict(arb.floor),
+    "where": _where,
     "nonnegative": _strict(arb.nonnegative_part),
 }
 
@@ -133,6 +145,11 @@ def enclose(formula: Expression, x: arb) -> arb:
 
 def _off_the_cut(argument: acb) -> bool:
     return argument.real > 0 or argument.imag > 0 or argument.imag < 0
+
+
+def _off_the_rays(along: arb, across: arb) -> bool:
+    """Whether a point misses the two rays |along| ≥ 1 of an axis."""
+    return across > 0 or across < 0 or abs(along) < 1
 
 
 def _finite_only(function: Callable[..., acb]) -> Callable[..., acb]:
@@ -151,6 +168,8 @@ _HOLOMORPHIC: Operations = {
     "constant": lambda point: acb(value(point)),
     "divide": _finite_only(lambda top, bottom: top / bottom if bottom.is_finite() else _FAILED),
     "log": _finite_only(lambda z: z.log() if _off_the_cut(z) else _FAILED),
+    "atan": _finite_only(lambda z: z.atan() if _off_the_rays(z.imag, z.real) else _FAILED),
+    "asin": _finite_only(lambda z: z.asin() if _off_the_rays(z.real, z.imag) else _FAILED),
     "power": _finite_only(
         lambda z, order: z**order if _off_the_cut(z) and order.is_finite() else _FAILED
     ),
@@ -161,7 +180,8 @@ def enclose_holomorphic(formula: Expression, z: acb) -> acb:
     """A ball containing the smooth formula's principal values on z.
 
     If the result is finite, the formula is holomorphic on a neighbourhood of z: no denominator
-    vanishes there, and no argument of a logarithm or fractional power meets (−∞, 0].
+    vanishes there, no argument of a logarithm or fractional power meets (−∞, 0], and none of
+    atan or asin meets that function's two cuts.
     """
     result: acb = evaluate(formula, z, _HOLOMORPHIC)
     return result
@@ -177,6 +197,8 @@ def expand(formula: Expression, x: _Series) -> _Series:
         **RING,
         "constant": value,
         "power": lambda base, order: (base.log() * order).exp(),
+        # Arb has no asin of a complex series. Off the cuts, 1 + √(1 − u²) has a real part above 1.
+        "asin": lambda u: 2 * (u / (1 + (1 - u * u).sqrt())).atan(),
     }
     result: _Series = x * 0 + evaluate(formula, x, operations)
     return result

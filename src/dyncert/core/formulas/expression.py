@@ -25,6 +25,9 @@ from dyncert.core.errors import InputError
 MAX_NUMBER_BITS = 100_000
 MAX_EXPONENT = 10_000
 
+#: The smooth functions of one argument. Each is a method of Arb's balls and a ufunc of numpy.
+ELEMENTARY = ("sin", "cos", "exp", "log", "atan", "asin")
+
 Number: TypeAlias = "Expression | int | float | Fraction | Decimal | str"
 
 _NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
@@ -36,20 +39,26 @@ class Expression:
     """A node of a formula.
 
     `operation` is one of: number, x, pi, add, negate, multiply, divide, power (constant
-    exponent), sin, cos, exp, log, abs, step (1 for a positive argument, else 0), nonnegative (the
-    identity, on an argument proved ≥ 0), preimage and root (see `points.preimage`).
+    exponent), those of `ELEMENTARY`, abs, floor, step (1 for a positive argument, else 0), where
+    (see `where`), nonnegative (the identity, on an argument proved ≥ 0), preimage and root (see
+    `points.preimage`), and parameter (see `symbol`).
     """
 
     operation: str
     arguments: tuple[Expression, ...]
     value: Fraction
+    name: str
     is_constant: bool
 
     def __new__(
-        cls, operation: str, arguments: tuple[Expression, ...] = (), value: Fraction = Fraction(0)
+        cls,
+        operation: str,
+        arguments: tuple[Expression, ...] = (),
+        value: Fraction = Fraction(0),
+        name: str = "",
     ) -> Expression:
         # Equal trees are one object, so that comparing two never walks them.
-        key = operation, value.numerator, value.denominator, *map(id, arguments)
+        key = operation, name, value.numerator, value.denominator, *map(id, arguments)
         with _INTERNING:
             node = _NODES.get(key)
             if node is None:
@@ -60,6 +69,7 @@ class Expression:
                 object.__setattr__(node, "operation", operation)
                 object.__setattr__(node, "arguments", arguments)
                 object.__setattr__(node, "value", value)
+                object.__setattr__(node, "name", name)
                 object.__setattr__(node, "is_constant", is_constant)
         return node
 
@@ -77,7 +87,7 @@ class Expression:
         return self._order(other) == 0  # type: ignore[arg-type]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expression, (self.operation, self.arguments, self.value)
+        return Expression, (self.operation, self.arguments, self.value, self.name)
 
     def __str__(self) -> str:
         from dyncert.core.formulas.printing import text
@@ -344,6 +354,45 @@ def log(argument: Number) -> Expression:
 def sqrt(argument: Number) -> Expression:
     """The square root, in a formula."""
     return power(exact(argument), number(Fraction(1, 2)))
+
+
+def atan(argument: Number) -> Expression:
+    """The inverse tangent, in a formula."""
+    return Expression("atan", (exact(argument),))
+
+
+def asin(argument: Number) -> Expression:
+    """The inverse sine, in a formula."""
+    return Expression("asin", (exact(argument),))
+
+
+def asin_by_roots(argument: Expression) -> Expression:
+    """asin on the closed interval [−1, 1], with its singularities at ±1 shown as square roots."""
+    return 2 * atan(argument / (1 + sqrt(1 - argument) * sqrt(1 + argument)))
+
+
+def floor(argument: Number) -> Expression:
+    """The greatest integer that does not exceed the argument, in a formula."""
+    inner = exact(argument)
+    if inner.rational is not None:
+        return number(math.floor(inner.value))
+    return inner if inner.operation == "floor" else Expression("floor", (inner,))
+
+
+def where(test: Expression, positive: Expression, otherwise: Expression) -> Expression:
+    """`positive` where test > 0, else `otherwise`. Each need be defined on its own side only."""
+    if test.rational is not None:
+        return positive if test.value > 0 else otherwise
+    return Expression("where", (test, positive, otherwise))
+
+
+def symbol(name: str, value: Expression) -> Expression:
+    """A constant that stands for every number near `value`.
+
+    Its ball is wider than the value's at every precision, and the normal form does not look inside
+    it. So what is proved of it holds for all numbers in some neighbourhood of the value.
+    """
+    return Expression("parameter", (value,), name=name)
 
 
 def indicator(left: Number, right: Number) -> Expression:

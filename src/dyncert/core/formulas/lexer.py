@@ -23,15 +23,16 @@ _TOKEN = re.compile(
     r"|(?:(?:np|numpy|math)\.)?"
     rf"(?P<name>{NAME})"
     r"|(?P<superscript>⁻?[⁰¹²³⁴-⁹]+)"
-    r"|(?P<symbol>\*\*|[-+*/^(),|√−–‐‑·⋅∙×∗÷∕⁄])"
+    r"|(?P<symbol>\*\*|[<>]=?|[-+*/^(),|√−–‐‑·⋅∙×∗÷∕⁄])"
 )
 _HEADING = re.compile(r"\s*(?:\w{1,20}\s*\(x\)\s*:?=|x\s*(?:->|↦|→))")
 _SYMBOLS = {"**": "^", **dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("·⋅∙×∗", "*")}
 _SYMBOLS |= dict.fromkeys("÷∕⁄", "/")
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−–", "-0123456789--")
+CASES = "For cases write where(x < 1/2, 2*x, 2 - 2*x), or use indicator(a, b), min, max or abs."
 _ADVICE = {
     "[]{}": "Use round brackets.",
-    "<>≤≥?": "For cases use indicator(a, b), min, max or abs, or give the branches in a file.",
+    "≤≥?": CASES,
     "\\$": "Write it without LaTeX, as in cos(2*pi*x)/3.",
     "'\"‘’“”`": "Leave out the quotation marks.",
     "=": "Give only the right-hand side.",

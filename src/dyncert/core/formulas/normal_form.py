@@ -13,10 +13,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from flint import ctx, fmpz
+import attrs
+from flint import arb, ctx, fmpz
 
 from dyncert.core.formulas.evaluation import value
-from dyncert.core.formulas.expression import MAX_NUMBER_BITS, Expression, sqrt
+from dyncert.core.formulas.expression import MAX_NUMBER_BITS, Expression, pi, sin, sqrt, tan
 from dyncert.core.limits import checkpoint
 
 Atom: TypeAlias = tuple[Any, ...]
@@ -36,11 +37,28 @@ class _TooLargeError(Exception):
     pass
 
 
+@attrs.frozen
+class _Source:
+    """One constant that an opaque atom stands for. It takes no part in comparing atoms."""
+
+    point: Expression = attrs.field(eq=False)
+
+
 def rational_value(point: Expression) -> Fraction | None:
     """The rational that a well-defined constant is proved to equal, if any."""
     try:
         ratio = _ratio(*_form(point, ctx.prec))
         return None if ratio is None else _bounded(ratio)
+    except (_TooLargeError, RecursionError, ZeroDivisionError):
+        return None
+
+
+def rational_ratio(first: Expression, second: Expression) -> Fraction | None:
+    """A rational q for which first = q·second is proved, if any. Both are well defined."""
+    try:
+        (top, bottom), (other_top, other_bottom) = _form(first, ctx.prec), _form(second, ctx.prec)
+        divisor = _multiply(other_top, bottom)
+        return _ratio(_multiply(top, other_bottom), divisor) if divisor else None
     except (_TooLargeError, RecursionError, ZeroDivisionError):
         return None
 
@@ -154,7 +172,14 @@ def _form(point: Expression, precision: int) -> Form:
         return _term(point.value), _ONE
     if point.operation == "pi":
         return _atom("pi"), _ONE
-    if point.operation in ("preimage", "root"):
+    if point.operation in ("preimage", "root", "parameter"):
+        return _atom("opaque", point), _ONE
+    if point.operation == "where":
+        test, positive, otherwise = point.arguments
+        if value(test) > 0:
+            return _form(positive, precision)
+        if value(test) <= 0 or (value(test).is_finite() and not _form(test, precision)[0]):
+            return _form(otherwise, precision)
         return _atom("opaque", point), _ONE
     forms = [_form(argument, precision) for argument in point.arguments]
     (top, bottom), (last_top, last_bottom) = forms[0], forms[-1]
@@ -179,13 +204,20 @@ def _form(point: Expression, precision: int) -> Form:
             known = _log(forms[0])
         case "sin" | "cos":
             known = _cosine(forms[0], Fraction(1, 2) if point.operation == "sin" else Fraction(0))
+            known = known or _of_inverse(point.operation, forms[0])
+        case "asin" | "atan":
+            known = _angle(point, forms[0])
+        case "floor" if (ratio := _ratio(top, bottom)) is not None:
+            known = _term(math.floor(ratio)), _ONE
+        case "floor" if (whole := value(point).unique_fmpz()) is not None:
+            known = _term(int(whole)), _ONE
         case "abs" if value(point.arguments[0]) < 0:
             known = _multiply(_term(-1), top), bottom
         case "abs" if not top or value(point.arguments[0]) > 0:
             known = forms[0]
         case "nonnegative":
             known = forms[0]
-    return known or (_atom("opaque", point.operation, *forms), _ONE)
+    return known or (_atom("opaque", point.operation, *forms, _Source(point)), _ONE)
 
 
 def _power(base: Form, exponent: Form) -> Form | None:
@@ -266,3 +298,39 @@ def _cosine(angle: Form, lag: Fraction) -> Form | None:
     known = _COSINES.get(multiple)
     cosine = _atom("cosine", multiple) if known is None else _form(known, ctx.prec)[0]
     return _multiply(_term(side), cosine), _ONE
+
+
+def _sources(form: Form, *operations: str) -> list[Expression]:
+    """Constants with one of these outermost operations, that atoms of the form stand for."""
+    atoms = {atom for monomial, _ in form[0] | form[1] for atom, _ in monomial}
+    found = [atom[-1].point for atom in atoms if isinstance(atom[-1], _Source)]
+    return [point for point in found if point.operation in operations]
+
+
+def _of_inverse(function: str, angle: Form) -> Form | None:
+    """The sine or cosine of asin(u) or atan(u)."""
+    for inverse in _sources(angle, "asin", "atan"):
+        if _form(inverse, ctx.prec) == angle:
+            (u,) = inverse.arguments
+            if inverse.operation == "asin":
+                return _form(u if function == "sin" else sqrt(1 - u * u), ctx.prec)
+            return _form((u if function == "sin" else sqrt(1)) / sqrt(1 + u * u), ctx.prec)
+    return None
+
+
+def _angle(point: Expression, argument: Form) -> Form | None:
+    """asin(u) or atan(u), if one of a few angles in [−π/2, π/2] has u as its sine or tangent."""
+    forward = sin if point.operation == "asin" else tan
+    angles = [inner.arguments[0] for inner in _sources(argument, "sin")]
+    if (sixtieths := (60 * value(point) / arb.pi()).unique_fmpz()) is not None:
+        angles.append(int(sixtieths) * pi / 60)
+    images = [(angle, forward(angle)) for angle in angles]
+    if point.operation == "asin":
+        if (end := _ratio(*argument)) is not None and abs(end) == 1:
+            return _form(end * pi / 2, ctx.prec)
+        images += [(pi / 2 - abs(cos.arguments[0]), cos) for cos in _sources(argument, "cos")]
+    for angle, image in images:
+        for side in (1, -1) if 2 * abs(value(angle)) < arb.pi() else ():
+            if not _form(side * image - point.arguments[0], ctx.prec)[0]:
+                return _form(side * angle, ctx.prec)
+    return None

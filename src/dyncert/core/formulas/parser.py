@@ -5,22 +5,24 @@ product = signed {("*" | "/") signed | power}      a bare power multiplies: 2x, 
 signed  = {"+" | "-"} power
 power   = atom [superscript | "^" signed]
 atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|" | "√" atom
+        | "where" "(" sum ("<" | ">" | "<=" | ">=") sum "," sum "," sum ")"
 """
 
 from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
 from dyncert.core.errors import InputError
 from dyncert.core.formulas import vocabulary
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, Number, constant, number
-from dyncert.core.formulas.lexer import Token, fault, numeral, tokens
+from dyncert.core.formulas.lexer import CASES, Token, fault, numeral, tokens
 from dyncert.core.formulas.names import folded, matched, quoted, suggestion
-from dyncert.core.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
+from dyncert.core.formulas.scopes import free_names, resolved
+from dyncert.core.formulas.vocabulary import CONSTANTS, EVERY_FUNCTION, FUNCTIONS
 
 MAX_NESTING = 50
 #: The depth and the size of the tree, with min, max and the like written out. Each 64 bits of a
@@ -30,8 +32,10 @@ MAX_SIZE = 200_000
 
 _Step: TypeAlias = tuple[Callable[[Expression, Expression], Expression], Expression]
 
+_OPERANDS = ("name", "function", "(", "number")
+_RELATIONS = ("<", ">", "<=", ">=")
 _COMMA = "A decimal comma is ambiguous: write a point, as in 2.5."
-_MOD = "Only a map takes mod 1, once, after the whole formula: 2*x + 1/3 mod 1."
+_MOD = "Only a map takes mod 1, once, after the whole formula. Elsewhere write mod(2*x, 1)."
 
 
 def parse(text: str, parameters: Mapping[str, Number] | None = None) -> Expression:
@@ -44,22 +48,20 @@ def parse(text: str, parameters: Mapping[str, Number] | None = None) -> Expressi
 
 def parse_branch(
     text: str, parameters: Mapping[str, Number] | None = None
-) -> tuple[Expression, bool]:
-    """A formula, and whether it closes with `mod 1`, `(mod 1)` or `% 1`."""
+) -> tuple[Expression, Expression | None]:
+    """A formula, and L if it closes with `mod L`, `(mod L)` or `% L`."""
     parser = _Parser(text, parameters or {})
-    formula, mod_one = parser.sum(), parser.closing_mod()
+    formula, modulus = parser.sum(), parser.closing_mod()
     parser.expect("end")
-    return formula, mod_one
+    return formula, modulus
 
 
-def parameter_names(text: str) -> tuple[str, ...]:
-    """The names in a formula that are not x, a constant or a function, in order of appearance."""
-    return _free_names(tokens(text))
+def parameter_names(text: str, given: Collection[str] = ()) -> tuple[str, ...]:
+    """The names in a formula that are not x, a constant or a function, in order of appearance.
 
-
-def _free_names(found: Sequence[Token]) -> tuple[str, ...]:
-    names = dict.fromkeys(token.text for token in found if token.kind == "name")
-    return tuple(name for name in names if folded(name) not in RESERVED)
+    A name such as `sign` before a bracket is a function, unless it is among those `given`.
+    """
+    return free_names(resolved(tokens(text), given))
 
 
 def _fold(start: Expression, steps: Sequence[_Step], join: Callable[..., Expression]) -> Expression:
@@ -75,10 +77,10 @@ def _fold(start: Expression, steps: Sequence[_Step], join: Callable[..., Express
 class _Parser:
     def __init__(self, source: str, parameters: Mapping[str, Number]) -> None:
         self.source = source
-        self.tokens = tokens(source)
+        self.tokens = resolved(tokens(source), parameters)
         self.index = 0
         self.parameters = parameters
-        self.spellings = matched(dict.fromkeys(_free_names(self.tokens)), parameters)
+        self.spellings = matched(dict.fromkeys(free_names(self.tokens)), parameters)
         #: The kinds of the tokens that opened the constructs now being read.
         self.opened: list[str] = []
         self.measures: dict[Expression, tuple[int, int]] = {}
@@ -144,19 +146,19 @@ class _Parser:
             exponent = self.signed()
         # Nobody means an exponent of 2(1-x) by x^2(1-x); but e^2x and x^a(1-x) are read both ways.
         last = self.tokens[self.index - 1].kind
-        bracket_follows = self.next.kind == "(" or folded(self.next.text) in FUNCTIONS
+        bracket_follows = self.next.kind in ("(", "function")
         if last != ")" and not (last == "number" and bracket_follows and not base.is_constant):
             self.refuse_adjacent("e^2x may mean e^(2*x) or e^2*x: write one of those.")
         return self.build(caret, vocabulary.power, base, exponent)
 
     def atom(self) -> Expression:
-        token = self.take("number", "name", "(", "|", "√")
+        token = self.take("number", "name", "function", "(", "|", "√")
         if token is None:
             raise self.unexpected()
         if token.kind == "number":
             return self.build(token, lambda: number(numeral(token)))
-        if token.kind == "name":
-            return self.call(token) if folded(token.text) in FUNCTIONS else self.name(token)
+        if token.kind in ("name", "function"):
+            return self.name(token) if token.kind == "name" else self.call(token)
         with self.inside(token):
             inner = self.atom() if token.kind == "√" else self.sum()
         if token.kind == "√":
@@ -167,7 +169,7 @@ class _Parser:
             self.expect(")", token)
             return inner
         self.expect("|", token)
-        if self.next.kind in ("name", "(", "number") and "|" in self.source[self.next.position :]:
+        if self.next.kind in _OPERANDS and "|" in self.source[self.next.position :]:
             raise self.ambiguous("The bars can be paired in two ways: write abs(...).")
         return abs(inner)
 
@@ -180,7 +182,7 @@ class _Parser:
 
     def call(self, token: Token) -> Expression:
         name = folded(token.text)
-        count, function = FUNCTIONS[name]
+        count, function = EVERY_FUNCTION[name]
         opening = self.take("(")
         if opening is None:
             example = f"{name}(a, b)" if count == 2 else f"{name}(2*x) or {name}(x)^2"
@@ -188,6 +190,13 @@ class _Parser:
             raise self.fault(self.next, f"Expected '(' after {name}", advice)
         with self.inside(opening):
             arguments = [self.sum()]
+            relation = self.take(*_RELATIONS) if name == "where" else None
+            if relation:
+                # a ≥ b fails exactly where b − a > 0.
+                sides = [arguments[0], self.sum()][:: 1 if relation.kind in (">", "<=") else -1]
+                arguments = [self.build(relation, operator.sub, *sides)]
+            elif name == "where":
+                raise self.fault(self.next, "Expected a comparison", CASES)
             while self.take(","):
                 arguments.append(self.sum())
         self.expect(")", opening)
@@ -198,21 +207,28 @@ class _Parser:
             raise self.fault(token, problem, _COMMA if comma else "")
         if name == "indicator" and self.next.kind == "(" and self.factor_follows():
             raise self.ambiguous("indicator(a, b) is already a function of x; to multiply, use *.")
+        if relation and relation.kind in ("<=", ">="):
+            arguments[1:] = arguments[:0:-1]
         return self.build(token, function, *arguments)
 
-    def closing_mod(self) -> bool:
+    def closing_mod(self) -> Expression | None:
         opening = self.take("(")
-        if not self.take("mod"):
-            return False
-        modulus = self.take("number")
-        if modulus is None or not re.fullmatch(r"1(\.0*)?", modulus.text):
-            advice = "Only mod 1 is supported: rescale x, or give the branches in a file."
-            raise self.fault(modulus or self.next, "Expected 1 after mod", advice)
+        word = self.take("mod")
+        if word is None:
+            return None
+        first = self.next
+        # In Python, u % 2*pi is (u % 2)*pi; and mod 1 x is hardly mod x.
+        is_short = word.text == "%" or (
+            first.text == "1" and self.tokens[self.index + 1].kind != "/"
+        )
+        modulus = self.atom() if is_short else self.product()
+        if not (modulus.is_constant and modulus > 0):
+            raise self.fault(first, "Expected a positive number after mod")
         if opening:
             self.expect(")", opening)
         if self.next.kind != "end":
-            raise self.fault(self.next, "The formula goes on after mod 1,", _MOD)
-        return True
+            raise self.fault(self.next, "The formula goes on after its mod,", _MOD)
+        return modulus
 
     def factor_follows(self) -> bool:
         """Whether the next token starts a factor that has no * before it."""
@@ -220,7 +236,7 @@ class _Parser:
             return self.tokens[self.index + 1].kind != "mod"
         if self.next.kind == "|":
             return [kind for kind in self.opened if kind in ("(", "|")][-1:] != ["|"]
-        return self.next.kind in ("name", "√")
+        return self.next.kind in ("name", "function", "√")
 
     def refuse_adjacent(self, advice: str) -> None:
         if self.factor_follows():
@@ -273,6 +289,8 @@ class _Parser:
             return self.fault(token, "Unexpected mod", _MOD)
         around = self.source[max(token.position - 1, 0) : token.position + 2]
         advice = _COMMA if re.fullmatch("[0-9],[0-9]", around) else ""
+        if token.kind in _RELATIONS:
+            advice = CASES
         if token.kind == "number":
             advice = "Is an operator missing before it?"
         return self.fault(token, f"Unexpected {quoted(token.text)}", advice)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 
@@ -9,12 +10,13 @@ from flint import ctx
 
 from dyncert.core.arithmetic.balls import fraction
 from dyncert.core.errors import HypothesisError, InputError
-from dyncert.core.formulas.calculus import compose, derivative
+from dyncert.core.formulas.calculus import all_nodes, compose, derivative, replace
 from dyncert.core.formulas.evaluation import value
-from dyncert.core.formulas.expression import Expression, number
-from dyncert.core.formulas.normal_form import rational_value
+from dyncert.core.formulas.expression import Expression, X, number
+from dyncert.core.formulas.normal_form import rational_ratio, rational_value
 
 _PRECISIONS = (128, 1024, 8192)
+_MAX_ROOTS = 4
 
 
 def require_real(point: Expression) -> None:
@@ -36,9 +38,22 @@ def sign(point: Expression) -> int | None:
             enclosure = value(point)
             if enclosure > 0 or enclosure < 0:
                 return 1 if enclosure > 0 else -1
-            if enclosure.is_finite() and (enclosure == 0 or rational_value(point) == 0):
+            if enclosure.is_finite() and (enclosure == 0 or _vanishes(point)):
                 return 0
     return None
+
+
+def _vanishes(point: Expression) -> bool:
+    """Whether a well-defined constant is zero by its normal form, or by the equation of a root."""
+    if rational_value(point) == 0:
+        return True
+    roots = [node for node in all_nodes(point) if node.operation == "root"]
+    for root in roots[-_MAX_ROOTS:]:
+        formula, _, _, level = root.arguments
+        defect = replace(formula, {X: root}) - level
+        if rational_ratio(point, defect) is not None:
+            return True
+    return False
 
 
 def compare(first: Expression, second: Expression) -> int | None:
@@ -84,6 +99,19 @@ def ordered(first: Expression, second: Expression) -> int:
             "If they are equal, write both in the same way.",
         )
     return order
+
+
+def whole_part(point: Expression) -> int:
+    """The floor of a constant, or a refusal."""
+    if point.rational is not None:
+        return math.floor(point.value)
+    require_real(point)
+    for precision in _PRECISIONS:
+        with ctx.workprec(precision):
+            if value(point).is_finite() and 4 * value(point).rad() < 1:
+                nearest = round(fraction(value(point).mid()))
+                return nearest - (ordered(point, number(nearest)) < 0)
+    raise InputError(f"The whole part of {point!s} is too large to be found.")
 
 
 def simplest(point: Expression) -> Expression:

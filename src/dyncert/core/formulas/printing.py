@@ -1,4 +1,4 @@
-"""Formulas as text. `parse(text(e))` has the value of e, for any e a user can build.
+"""Formulas as text. `parse(text(e))` has the value of e, if e has no symbol.
 
 Searches: `nearest_float` only words a message.
 """
@@ -32,31 +32,64 @@ class _Text(NamedTuple):
         return self.words if self.level > _SUM else f"({self.words})"
 
 
-def text(formula: Expression) -> str:
-    """The formula as a user would type it. A point with no closed form is shown as ≈ a decimal."""
-    done: dict[int, _Text] = {}
+def text(formula: Expression, approximate: bool = False) -> str:
+    """The formula as a user would type it.
+
+    With `approximate`, for messages, a point with no closed form is shown as ≈ a decimal.
+    """
+    done: dict[Expression, _Text] = {}
     pending = [formula]
     while pending:
         node = pending[-1]
-        arguments = () if node.operation in ("preimage", "root") else node.arguments
-        missing = [argument for argument in arguments if id(argument) not in done]
+        arguments = _shown(node, approximate)
+        missing = [argument for argument in arguments if argument not in done]
         if missing:
             pending += missing
             continue
-        written = _node(pending.pop(), [done[id(argument)] for argument in arguments])
+        written = _node(pending.pop(), [done[argument] for argument in arguments], approximate)
         if len(written.words) > MAX_TEXT:
             return written.words[:200] + "…"
-        done[id(node)] = written
-    return done[id(formula)].words
+        done[node] = written
+    return done[formula].words
 
 
-def _node(node: Expression, parts: list[_Text]) -> _Text:
+def _shown(node: Expression, approximate: bool) -> tuple[Expression, ...]:
+    """The formulas that are written inside a node."""
+    if node.operation in ("preimage", "root"):
+        from dyncert.core.formulas.roots import definition
+
+        return () if approximate else definition(node)
+    if node.operation in ("where", "step"):
+        left, _, right = comparison(node.arguments[0])
+        return left, right, *node.arguments[1:]
+    return node.arguments
+
+
+def comparison(test: Expression) -> tuple[Expression, str, Expression]:
+    """test > 0 as people write it, with a constant on the right."""
+    left, right = test, ZERO
+    if test.operation == "negate":
+        left, right = ZERO, -test
+    elif test.operation == "add":
+        first, second = test.arguments
+        if second.is_constant or second.operation == "negate":
+            left, right = first, -second
+    return (right, "<", left) if left.is_constant and not right.is_constant else (left, ">", right)
+
+
+def _node(node: Expression, parts: list[_Text], approximate: bool) -> _Text:
     match node.operation:
         case "number":
             return _rational(node.value)
         case "x" | "pi":
             return _Text(node.operation, _ATOM)
-        case "preimage" | "root":
+        case "parameter":
+            return _Text(node.name, _ATOM)
+        case "where" | "step":
+            left, right, *sides = (part.words for part in parts)
+            test = f"{left} {comparison(node.arguments[0])[1]} {right}"
+            return _Text(f"where({test}, {', '.join(sides or '10')})", _ATOM)
+        case "preimage" | "root" if approximate:
             from dyncert.core.formulas.search import nearest_float
 
             return _Text(f"≈{nearest_float(node):.12g}", _POWER)
@@ -69,7 +102,8 @@ def _node(node: Expression, parts: list[_Text]) -> _Text:
         case "negate":
             return _Text(f"-{parts[0].within(_QUOTIENT)}", _QUOTIENT)
         case "multiply" if (ends := _indicator_ends(node)) is not None:
-            return _Text(f"indicator({text(ends[0])}, {text(ends[1])})", _ATOM)
+            left, right = (text(end, approximate) for end in ends)
+            return _Text(f"indicator({left}, {right})", _ATOM)
         case "multiply":
             return _Text(f"{parts[0].leading()}*{parts[1].within(_PRODUCT)}", _PRODUCT)
         case "divide":
@@ -79,7 +113,7 @@ def _node(node: Expression, parts: list[_Text]) -> _Text:
         case "power":
             return _Text(f"{parts[0].within(_ATOM)}^{parts[1].within(_ATOM)}", _POWER)
         case function:
-            return _Text(f"{function}({parts[0].words})", _ATOM)
+            return _Text(f"{function}({', '.join(part.words for part in parts)})", _ATOM)
 
 
 def _indicator_ends(node: Expression) -> tuple[Expression, Expression] | None:

@@ -17,7 +17,7 @@ from dyncert.core.arithmetic.balls import float_above, float_below
 from dyncert.core.arithmetic.intervals import Intervals, Mask, down, up
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.formulas.evaluation import RING, Operations, evaluate, value
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.expression import ONE, ZERO, Expression
 
 
 @lru_cache(maxsize=65536)
@@ -70,6 +70,20 @@ def _log(x: Intervals) -> Intervals:
     return _increasing(arb.log, x)
 
 
+def _asin(x: Intervals) -> Intervals:
+    return _increasing(arb.asin, Intervals(np.clip(x.lower, -1, 1), np.clip(x.upper, -1, 1)))
+
+
+def _where(test: Intervals, positive: Intervals, otherwise: Intervals) -> Intervals:
+    def end(first: Floats, second: Floats, outer: Floats) -> Floats:
+        return np.where(test.lower > 0, first, np.where(test.upper <= 0, second, outer))
+
+    return Intervals(
+        end(positive.lower, otherwise.lower, np.minimum(positive.lower, otherwise.lower)),
+        end(positive.upper, otherwise.upper, np.maximum(positive.upper, otherwise.upper)),
+    )
+
+
 _OPERATIONS: Operations = {
     **RING,
     "constant": lambda point: around([point]),
@@ -80,11 +94,17 @@ _OPERATIONS: Operations = {
     "log": _log,
     "sin": lambda x: _oscillating(arb.sin, x),
     "cos": lambda x: _oscillating(arb.cos, x),
+    "atan": lambda x: _increasing(arb.atan, x),
+    "asin": _asin,
+    "abs": abs,
+    "floor": lambda x: Intervals(np.floor(x.lower), np.floor(x.upper)),
+    "step": lambda x: _where(x, around([ONE]), around([ZERO])),
+    "where": _where,
 }
 
 
 def enclose_intervals(formula: Expression, x: Intervals) -> Intervals:
-    """Intervals containing the smooth formula's values on each of x."""
+    """Intervals containing the formula's values on each of x."""
     with np.errstate(all="ignore"), ctx.workprec(64):
         result = evaluate(formula, x, _OPERATIONS)
     return Intervals(*(np.broadcast_to(end, len(x)) for end in (result.lower, result.upper)))

@@ -10,7 +10,7 @@ from flint import ctx
 
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.formulas.evaluation import RING, Operations, evaluate, value
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.expression import ELEMENTARY, Expression
 from dyncert.core.formulas.ranges import float_bounds
 
 
@@ -23,9 +23,10 @@ def nearest_float(point: Expression) -> float:
 
 _FLOAT: Operations = {
     **RING,
-    **{name: getattr(np, name) for name in ("sin", "cos", "exp", "log", "abs", "power")},
+    **{name: getattr(np, name) for name in (*ELEMENTARY, "abs", "floor", "power")},
     "constant": nearest_float,
     "step": lambda argument: np.heaviside(argument, 0.0),
+    "where": lambda test, positive, otherwise: np.where(test > 0, positive, otherwise),
     "nonnegative": lambda argument: np.maximum(argument, 0.0),
 }
 

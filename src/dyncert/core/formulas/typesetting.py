@@ -1,17 +1,15 @@
-"""Formulas in math mode.
-
-Searches: `nearest_float` only words a message.
-"""
+"""Formulas in math mode."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
 from dyncert.core.arithmetic.decimals import scientific
-from dyncert.core.formulas.calculus import compose
-from dyncert.core.formulas.expression import ZERO, Expression
+from dyncert.core.formulas.calculus import compose, replace
+from dyncert.core.formulas.expression import ZERO, Expression, X, symbol
 from dyncert.core.formulas.latex_text import escaped
-from dyncert.core.formulas.search import nearest_float
+from dyncert.core.formulas.printing import comparison
+from dyncert.core.formulas.roots import definition
 
 #: A term of a sum cannot be broken across lines. This many characters, as typed, fit on one.
 _LONGEST_TERM = 70
@@ -40,7 +38,7 @@ def _terms(formula: Expression) -> list[Expression]:
 
 
 def _sum(terms: list[Expression], space: str = " ") -> str:
-    first, *rest = (_node(term)[0] for term in terms)
+    first, *rest = (_within(term, _PRODUCT if len(terms) > 1 else _SUM, True) for term in terms)
     return space.join([first, *(f"- {t[1:]}" if t.startswith("-") else f"+ {t}" for t in rest)])
 
 
@@ -69,7 +67,15 @@ def _node(node: Expression) -> tuple[str, int]:
         case "pi":
             return "\\pi", _ATOM
         case "preimage" | "root":
-            return f"({{\\approx}}\\text{{{nearest_float(node):.12g}}})", _ATOM
+            return _root(node), _ATOM
+        case "parameter":
+            return node.name if len(node.name) == 1 and node.name.isascii() else _word(node), _ATOM
+        case "floor":
+            return f"\\left\\lfloor {_node(first)[0]}\\right\\rfloor ", _ATOM
+        case "where":
+            return _cases(node), _SUM
+        case "atan" | "asin":
+            return f"\\arc{node.operation[1:]}{_bracketed(_node(first)[0])}", _POWER
         case "nonnegative":
             return _node(first)
         case "add":
@@ -96,6 +102,31 @@ def _node(node: Expression) -> tuple[str, int]:
             return f"\\mathbf{{1}}_{{\\{{{_node(first)[0]} > 0\\}}}}", _POWER
         case function:
             return f"\\{function}{_bracketed(_node(first)[0])}", _POWER
+
+
+def _word(node: Expression) -> str:
+    return f"\\text{{{escaped(node.name)}}}"
+
+
+def _root(node: Expression) -> str:
+    """In words, so that a theorem needs no convention to define it."""
+    formula, *ends = definition(node)
+    equation = _node(replace(formula, {X: symbol("t", ZERO)}))[0]
+    span = "[{}, {}]".format(*(_node(end)[0] for end in ends))
+    if node.operation == "root":
+        return f"(\\text{{the }} t \\in {span} \\text{{ with }} {equation} = 0)"
+    return f"(\\text{{the }} t \\in {span} \\text{{ that minimises }} |{equation}|)"
+
+
+def _cases(node: Expression) -> str:
+    rows = []
+    while node.operation == "where":
+        test, positive, node = node.arguments
+        left, relation, right = comparison(test)
+        condition = f"{_node(left)[0]} {relation} {_node(right)[0]}"
+        rows.append(f"{_node(positive)[0]} & \\text{{{'else ' * bool(rows)}if }} {condition}")
+    rows.append(f"{_node(node)[0]} & \\text{{otherwise}}")
+    return "\\begin{cases} " + " \\\\ ".join(rows) + " \\end{cases}"
 
 
 def _indicator(rising: Expression, falling: Expression) -> tuple[str, int]:

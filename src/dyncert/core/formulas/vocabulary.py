@@ -59,6 +59,42 @@ def _log(argument: Expression) -> Expression:
     return _real(expression.log(argument))
 
 
+def _sqrt(argument: Expression) -> Expression:
+    return _real(expression.sqrt(argument))
+
+
+def _asin(argument: Expression) -> Expression:
+    return _real(expression.asin(argument))
+
+
+def _cbrt(argument: Expression) -> Expression:
+    return where(argument, argument ** (ONE / 3), -((-argument) ** (ONE / 3)))
+
+
+def floor(argument: Expression) -> Expression:
+    if not argument.is_constant:
+        return expression.floor(argument)
+    from dyncert.core.formulas.points import whole_part
+
+    return expression.number(whole_part(argument))
+
+
+def remainder(argument: Expression, modulus: Expression) -> Expression:
+    return argument - modulus * floor(argument / divisor(modulus))
+
+
+def where(test: Expression, positive: Expression, otherwise: Expression) -> Expression:
+    if test.is_constant:
+        return _real(positive if test > 0 else otherwise)
+    return expression.where(test, positive, otherwise)
+
+
+def _root(*arguments: Expression, nearest: bool = False) -> Expression:
+    from dyncert.core.formulas import roots
+
+    return roots.nearest(*arguments) if nearest else roots.root(*arguments)
+
+
 CONSTANTS = {"x": X, "pi": expression.pi, "e": expression.exp(ONE)}
 
 #: For each function, the number of its arguments and its meaning.
@@ -72,7 +108,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expression]]] = {
     "exp": (1, _exp),
     "log": (1, _log),
     "ln": (1, _log),
-    "sqrt": (1, lambda u: _real(expression.sqrt(u))),
+    "sqrt": (1, _sqrt),
     "abs": (1, abs),
     "min": (2, lambda u, v: (u + v - abs(u - v)) / 2),
     "max": (2, lambda u, v: (u + v + abs(u - v)) / 2),
@@ -80,3 +116,34 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expression]]] = {
 }
 
 RESERVED = frozenset({*CONSTANTS, *FUNCTIONS, "mod", "modulo"})
+
+#: Functions whose names are not reserved: a parameter of the same name comes first.
+UNRESERVED: dict[str, tuple[int, Callable[..., Expression]]] = {
+    "asin": (1, _asin),
+    "acos": (1, lambda u: expression.pi / 2 - _asin(u)),
+    "atan": (1, expression.atan),
+    "asinh": (1, lambda u: _log(u + _sqrt(u**2 + 1))),
+    "acosh": (1, lambda u: _log(u + _sqrt(u - 1) * _sqrt(u + 1))),
+    "atanh": (1, lambda u: (_log(1 + u) - _log(1 - u)) / 2),
+    "cot": (1, lambda u: expression.cos(u) / divisor(expression.sin(u))),
+    "sec": (1, lambda u: 1 / divisor(expression.cos(u))),
+    "csc": (1, lambda u: 1 / divisor(expression.sin(u))),
+    "sinpi": (1, lambda u: expression.sin(expression.pi * u)),
+    "cospi": (1, lambda u: expression.cos(expression.pi * u)),
+    "tanpi": (1, lambda u: _real(expression.tan(expression.pi * u))),
+    "log2": (1, lambda u: _log(u) / expression.log(2)),
+    "log10": (1, lambda u: _log(u) / expression.log(10)),
+    "log1p": (1, lambda u: _log(1 + u)),
+    "expm1": (1, lambda u: _exp(u) - 1),
+    "exp2": (1, lambda u: power(2 * ONE, u)),
+    "cbrt": (1, _cbrt),
+    "floor": (1, floor),
+    "ceil": (1, lambda u: -floor(-u)),
+    "frac": (1, lambda u: u - floor(u)),
+    "sign": (1, lambda u: where(u, ONE, where(-u, -ONE, 0 * ONE))),
+    "where": (3, where),
+    "root": (3, _root),
+    "preimage": (3, lambda *arguments: _root(*arguments, nearest=True)),
+}
+
+EVERY_FUNCTION = {**FUNCTIONS, **UNRESERVED, "mod": (2, remainder)}
