@@ -8,13 +8,13 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.formulas.evaluation import RING, Operations, evaluate, real_power, value
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.expression import ELEMENTARY, Expression
 from dyncert.plugins.chebyshev.interpolation import Balls
 
 # On an array of objects each of these calls Arb's method of that name, ball by ball.
 _ELEMENTWISE: Operations = {
     **RING,
-    **{name: np.frompyfunc(getattr(arb, name), 1, 1) for name in ("sin", "cos", "exp", "log")},
+    **{name: np.frompyfunc(getattr(arb, name), 1, 1) for name in ELEMENTARY},
     "constant": value,
     "power": np.frompyfunc(real_power, 2, 1),
 }

@@ -48,6 +48,11 @@ class PiecewisePolynomial(Candidate):
     def sup_norm(self) -> arb:
         return largest(piece.sup_norm for piece in self.pieces)
 
+    def derivative(self) -> PiecewisePolynomial:
+        """A candidate near the derivative on each piece."""
+        slopes = (piece.powers.derivative() * (1 / piece.segment.half) for piece in self.pieces)
+        return PiecewisePolynomial(self.breaks, slopes)
+
     def piece_at(self, x: arb) -> Polynomial | None:
         """The polynomial that certainly applies at every point of the ball, if there is one."""
         index = locate(self.edges, x)

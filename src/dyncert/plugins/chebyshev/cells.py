@@ -89,7 +89,7 @@ class CellResidual:
 
     def at_nodes(self, count: int) -> Balls:
         x = self.segment.nodes(count)
-        values = self.candidate.at(x) * -self.scale
+        values: Balls = self.candidate.at(x) * -self.scale
         for inverse, term in self.pushed:
             checkpoint()
             preimages, weights = inverse.at_nodes(count)

@@ -7,7 +7,7 @@ Searches: a `DiscSearch` offers a `Fit`, on which the cell bounds the residual i
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import attrs
@@ -75,8 +75,13 @@ class ResidualProver:
             sup=largest(part.values for part in parts),
         )
 
-    def parts(self, equation: Equation) -> Iterator[Part]:
-        """Cells and slivers, in no order, that cover I up to a null set."""
+    def parts(
+        self, equation: Equation, wanted: Callable[[arb], bool] | None = None
+    ) -> Iterator[Part]:
+        """Cells and slivers, in no order, that cover I up to a null set.
+
+        A cell is left out if `wanted` rejects the centre of its segment, which is inside it.
+        """
         products = [(None, equation.candidate), *filter(None, [equation.product]), *equation.moved]
         if not all(function.sup_norm.is_finite() for _, function in products):
             yield Part(Segment.around(arb(0), arb(1)), arb("nan"), INFINITY)
@@ -93,6 +98,8 @@ class ResidualProver:
             left, right = pending.pop()
             segment = Segment.around(left, right)
             cell = self._cell(equation, segment) if left < segment.center < right else None
+            if cell is not None and wanted is not None and not wanted(segment.center):
+                continue
             fit = None if cell is None else search.fit(cell.majorant, segment.half, cell.degree)
             if cell is not None and fit is not None:
                 fit = self._padded(fit, segment)
@@ -130,7 +137,7 @@ class ResidualProver:
         weight, function = product
         piece = function.piece_at(x)
         if weight is None or piece is None:
-            return piece and Term(piece)
+            return None if piece is None else Term(piece)
         if weight not in self._edges:
             self._edges[weight] = [point.ball for point in self._orbits.breaks(weight)]
         index = locate(self._edges[weight], x)

@@ -35,52 +35,52 @@ class ChebyshevSpace(Space):
         # An orbit is followed until it has been stretched by 2^bits, and its balls with it.
         self.orbits = Orbits(partition.branches, self.precision + bits + 16)
         with ctx.workprec(self.precision):
-            self._solver = Solver(self.orbits, bits, degree, orbit)
-            self._prover = ResidualProver(self.orbits, bits + 2)
+            self.solver = Solver(self.orbits, bits, degree, orbit)
+            self.prover = ResidualProver(self.orbits, bits + 2)
 
     def density(self) -> PiecewisePolynomial:
         with ctx.workprec(self.precision):
-            return self._solver.find(lambda system, bits: system.solve(system.constant(), bits))
+            return self.solver.find(lambda system, bits: system.solve(system.constant(), bits))
 
     def poisson(self, weight: PiecewiseFunction, density: Candidate) -> PiecewisePolynomial:
         def task(system: Collocation, bits: int) -> list[Balls]:
-            return system.solve(system.product(weight, _own(density)), bits)
+            return system.solve(system.product(weight, own(density)), bits)
 
         with ctx.workprec(self.precision):
-            return self._solver.find(task, weight)
+            return self.solver.find(task, weight)
 
     def pushed_poisson(self, weight: PiecewiseFunction, density: Candidate) -> PiecewisePolynomial:
         def task(system: Collocation, bits: int) -> list[Balls]:
-            return system.solve(system.pushed(_own(density), weight), bits)
+            return system.solve(system.pushed(own(density), weight), bits)
 
         with ctx.workprec(self.precision):
-            return self._solver.find(task, weight)
+            return self.solver.find(task, weight)
 
     def project(self, source: Source) -> PiecewisePolynomial:
         def task(system: Collocation, bits: int) -> list[Balls]:
             values = system.constant() * 0
             if source.product is not None:
-                values += system.product(source.product[0], _own(source.product[1]))
+                values += system.product(source.product[0], own(source.product[1]))
             if source.pushed is not None:
-                values += system.pushed(_own(source.pushed))
+                values += system.pushed(own(source.pushed))
             if source.pushed_product is not None:
-                values += system.pushed(_own(source.pushed_product[1]), source.pushed_product[0])
+                values += system.pushed(own(source.pushed_product[1]), source.pushed_product[0])
             return system.interpolate(values)
 
         with ctx.workprec(self.precision):
             products = filter(None, (source.product, source.pushed_product))
-            return self._solver.find(task, also=[weight for weight, _ in products])
+            return self.solver.find(task, also=[weight for weight, _ in products])
 
     def residual(self, source: Source, candidate: Candidate) -> Residual:
-        product = source.product and (source.product[0], _own(source.product[1]))
-        pushed = None if source.pushed is None else _own(source.pushed)
-        carried = tuple((weight, _own(f)) for weight, f in filter(None, [source.pushed_product]))
-        equation = Equation(_own(candidate), product, pushed, carried=carried)
+        product = source.product and (source.product[0], own(source.product[1]))
+        pushed = None if source.pushed is None else own(source.pushed)
+        carried = tuple((weight, own(f)) for weight, f in filter(None, [source.pushed_product]))
+        equation = Equation(own(candidate), product, pushed, carried=carried)
         with ctx.workprec(self.precision):
-            return self._prover.residual(equation)
+            return self.prover.residual(equation)
 
     def describe(self) -> dict[str, int | str]:
-        mesh = self._solver.mesh
+        mesh = self.solver.mesh
         if mesh is None:
             return {}
         return {
@@ -91,7 +91,7 @@ class ChebyshevSpace(Space):
         }
 
 
-def _own(candidate: Candidate) -> PiecewisePolynomial:
+def own(candidate: Candidate) -> PiecewisePolynomial:
     if not isinstance(candidate, PiecewisePolynomial):
         raise TypeError(f"A {type(candidate).__name__} is not a candidate of this space.")
     return candidate

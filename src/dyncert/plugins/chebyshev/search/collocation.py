@@ -66,7 +66,7 @@ class Collocation:
         self._starts = [0, *np.cumsum(mesh.counts).tolist()]
         parts = zip(mesh.segments, mesh.counts, strict=True)
         self._nodes = midpoints(np.concatenate([part.nodes(count) for part, count in parts]))
-        _require_memory(len(self._nodes) * len(branches))
+        require_memory(len(self._nodes) * len(branches))
         pairs = zip(branches, weights or [None] * len(branches), strict=True)
         pulled = [self._pulled_back(InverseBranch(*pair)) for pair in pairs]
         self._preimages = _Samples(
@@ -192,9 +192,9 @@ class Collocation:
         weights = np.concatenate([self.constant() * scale, -pulled.weights])
         groups = [
             (piece, chosen[np.argsort(rows[chosen], kind="stable")])
-            for piece, chosen in _grouped([point.ball for point in self.mesh.breaks], points)
+            for piece, chosen in grouped([point.ball for point in self.mesh.breaks], points)
         ]
-        _require_memory(sum(len(np.unique(rows[at])) * counts[piece] for piece, at in groups))
+        require_memory(sum(len(np.unique(rows[at])) * counts[piece] for piece, at in groups))
         blocks, float_blocks = [], []
         for piece, chosen in groups:
             targets, firsts = np.unique(rows[chosen], return_index=True)
@@ -235,7 +235,7 @@ def _columns(local: Any, weights: Any, firsts: Indices) -> Iterator[Any]:
         before, current = current, twice * current - before
 
 
-def _grouped(edges: Sequence[arb], points: Balls) -> Iterator[tuple[int, Indices]]:
+def grouped(edges: Sequence[arb], points: Balls) -> Iterator[tuple[int, Indices]]:
     """Each interval that holds any points, with their positions."""
     inner = [edge.mid() for edge in edges[1:-1]]
     owners = np.array([bisect_right(inner, point) for point in points], dtype=int)
@@ -248,17 +248,17 @@ def _sampled(
     function: PiecewisePolynomial, points: Balls, weight: PiecewiseFunction | None
 ) -> Balls:
     values = np.empty(len(points), dtype=object)
-    for index, chosen in _grouped(function.edges, points):
+    for index, chosen in grouped(function.edges, points):
         checkpoint()
         values[chosen] = function.pieces[index].at(points[chosen])
     if weight is not None:
         edges = [arb(0), *(value(piece.right) for piece in weight.pieces)]
-        for index, chosen in _grouped(edges, points):
+        for index, chosen in grouped(edges, points):
             values[chosen] *= enclose_each(weight.pieces[index].formula, points[chosen])
     return values
 
 
-def _require_memory(entries: int) -> None:
+def require_memory(entries: int) -> None:
     needed, limit = entries * ball_bytes(ctx.prec), current_limits().memory
     if needed > limit:
         raise LimitError(

@@ -84,7 +84,7 @@ class Breaks:
         orbits, ticket = self._orbits, count()
         queue = [(0.0, next(ticket), 1, seed) for seed in seeds]
         for branch in orbits.branches:
-            loss = math.log2(branch.slope) + self._growth
+            loss = math.log2(branch.slope or 1) + self._growth
             if self._weights.get(branch) is not None:
                 loss = min(self._loss(branch, value(end)) for end in (branch.left, branch.right))
             ends = (orbits.exact(branch.low), orbits.exact(branch.high))
