@@ -7,9 +7,10 @@ import argparse
 import math
 import time
 
+from matplotlib.figure import Figure
+
 import dyncert
 from dyncert.plots import require_plottable
-from dyncert.plots.canvas import canvas
 
 #: Each method's options, and the tolerances asked of it.
 METHODS = {
@@ -50,21 +51,20 @@ def main():
         parser.error(str(fault))
 
     count, repeats = (1, 1) if arguments.quick else (None, 5)
-    with canvas(arguments.file, 7, 4.4) as figure:
-        axes = figure.subplots()
-        for (name, (options, tolerances)), marker in zip(METHODS.items(), "so^", strict=True):
-            points = measure(name, options, tolerances[:count], repeats)
-            axes.loglog(*zip(*points, strict=True), marker=marker, label=name)
-        axes.axhline(digits("0.035"), color="grey", linestyle=":", label="the paper's 0.035")
-        axes.set_yticks([digits(radius) for radius in RADII], RADII)
-        axes.set_yticks([], minor=True)
-        axes.invert_yaxis()
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.set_title("σ² of x² for Lanford's map")
-        axes.set(
-            xlabel="seconds of processor time", ylabel="proved radius (doubly logarithmic scale)"
-        )
-        axes.legend(loc="lower right")
+    figure = Figure((7, 4.4), dpi=150, layout="constrained")
+    axes = figure.subplots()
+    for (name, (options, tolerances)), marker in zip(METHODS.items(), "so^", strict=True):
+        points = measure(name, options, tolerances[:count], repeats)
+        axes.loglog(*zip(*points, strict=True), marker=marker, label=name)
+    axes.axhline(digits("0.035"), color="grey", linestyle=":", label="the paper's 0.035")
+    axes.set_yticks([digits(radius) for radius in RADII], RADII)
+    axes.set_yticks([], minor=True)
+    axes.invert_yaxis()
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_title("σ² of x² for Lanford's map")
+    axes.set(xlabel="seconds of processor time", ylabel="proved radius (doubly logarithmic scale)")
+    axes.legend(loc="lower right")
+    figure.savefig(arguments.file)
 
 
 if __name__ == "__main__":

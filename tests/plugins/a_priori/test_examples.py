@@ -29,6 +29,7 @@ def test_the_papers_section(run, tmp_path):
     enclosures = re.findall(r"σ² ∈ \[(.*), (.*)\]", text)
     truth = Fraction(reference("lanford", "variance", "x^2"))
     assert [Fraction(low) < truth < Fraction(high) for low, high in enclosures] == [True, True]
+    text = run("../benchmarks/paper_constants.py", "--quick")
     # What follows from the printed constants alone does not depend on the meshes.
     assert "ρ = 0.0492, (a, b) = (0.0062, 0.9938)" in text
     assert "l* for 0.01/256: printed formula 168" in text
