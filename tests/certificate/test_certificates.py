@@ -238,10 +238,10 @@ def test_limits_apply(cli, altered, name):
 @pytest.mark.parametrize(
     ("place", "value", "cause"),
     [
-        ("format", 2, "format 2 is newer"),
+        ("format", 3, "format 3 is newer"),
         ("format", "1", "format must be a whole number"),
         ("theorem", "σ² = 1", "unknown key"),
-        ("problem.map.name", "gauss", "gauss"),
+        ("problem.map.name", "baker", "baker"),
         ("method.discretization", "fourier", "fourier"),
         ("method.certifier", "oracle", "oracle"),
         ("method.size", True, "method.size must be a whole number"),
@@ -307,13 +307,12 @@ def test_objects_from_python_need_not_be_there_to_verify(tmp_path):
     assert verify(tmp_path / "c.json").passed
 
 
-def test_a_map_that_the_file_cannot_hold_is_asked_for(tmp_path):
+def test_an_intermittent_class_is_rebuilt_from_its_pieces_or_given(tmp_path):
     class Mine(LSV):
         pass
 
     save(dyncert.certify(Mine("0.2"), quantity="mean", tol="1e-3"), tmp_path / "c.json")
-    with pytest.raises(InputError, match="map="):
-        verify(tmp_path / "c.json")
+    assert verify(tmp_path / "c.json").passed
     assert verify(tmp_path / "c.json", map=Mine("0.2")).passed
     assert not verify(tmp_path / "c.json", map=Mine("0.21"))
 

@@ -5,13 +5,16 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
 from dyncert.core.arithmetic.enclosure import Enclosure
 
-FORMAT = 1
+FORMAT = 2
+
+#: The left end, the right end and the formula of each.
+Pieces: TypeAlias = tuple[tuple[str, str, str], ...]
 
 
 @attrs.frozen
@@ -21,8 +24,8 @@ class Recorded:
     name: str | None
     registered: bool
     parameters: Mapping[str, str]
-    #: The left end, the right end and the formula of each.
-    pieces: tuple[tuple[str, str, str], ...]
+    pieces: Pieces
+    counts_turns: bool = False
 
 
 @attrs.frozen
@@ -48,8 +51,13 @@ class Certificate:
     observable: Recorded | None
     second: Recorded | None
     quantities: tuple[str, ...]
-    lag: int | None
+    #: The lag, the noise, the holes and the options of the quantities, as keywords of `certify`.
+    options: Mapping[str, Any]
+    #: For a response: the parameter's value, and the map's and observable's pieces in its name.
+    family: tuple[str, Pieces, Pieces] | None
     claims: Mapping[str, Enclosure]
+    #: The claims in words: `proved`, and the further facts of `Hypotheses`.
+    hypotheses: Mapping[str, str | int | None]
     recipe: Recipe
     #: The sections that no longer match their checksums.
     edited: frozenset[str]
@@ -61,5 +69,6 @@ def checksums(document: Mapping[str, Any]) -> dict[str, str]:
         section: hashlib.sha256(
             json.dumps(document[section], sort_keys=True, separators=(",", ":")).encode()
         ).hexdigest()
-        for section in ("problem", "results", "method")
+        for section in ("problem", "results", "hypotheses", "method")
+        if section in document
     }

@@ -8,15 +8,18 @@ from typing import Any
 
 import attrs
 
-from dyncert.certificate.contents import FORMAT, Certificate, Recipe, Recorded, checksums
+from dyncert.certificate.contents import FORMAT, Certificate, Pieces, Recipe, Recorded, checksums
 from dyncert.core.arithmetic.enclosure import Enclosure
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.names import quoted
 from dyncert.core.piecewise.domain import MAX_PIECES
 from dyncert.core.problem.documents import Node
 from dyncert.core.quantities import QUANTITIES
+from dyncert.core.quantities.correlation import MAX_LAG
 from dyncert.files.reading import read_text, unique_keys
 from dyncert.inputs.definitions import blamed
+from dyncert.run.options import OPTIONS, in_group
+from dyncert.run.surroundings import MAX_HOLES
 
 MAX_FILE_BYTES = 16 * 2**20
 MAX_CLAIMS = 32
@@ -55,40 +58,81 @@ def _certificate(document: Any) -> Certificate:
     if not isinstance(document, dict) or "format" not in document:
         raise InputError("This is not a dyncert certificate: it has no key format.")
     version = Node(document["format"], "format").of(int)
-    if version != FORMAT:
+    if not 1 <= version <= FORMAT:
         cause = "is newer: upgrade dyncert" if version > FORMAT else "does not exist"
-        raise InputError(f"This dyncert reads format {FORMAT}, and format {version} {cause}.")
+        raise InputError(f"This dyncert reads formats 1 to {FORMAT}, and format {version} {cause}.")
     if "checksums" not in document and {"tolerance_met", "error"} & set(document):
         raise InputError("This is the output of --json. Write a certificate with run --save FILE.")
-    top = Node(document).fields("format problem results method checksums", "about unchecked")
-    problem = top["problem"].fields("map domain observable with quantities lag")
+    sections = "problem results method" + " hypotheses" * (version > 1)
+    top = Node(document).fields(f"format {sections} checksums", "about unchecked")
+    added = f"noise boundary holes lags family {' '.join(in_group('quantity'))}" * (version > 1)
+    problem = top["problem"].fields("map domain observable with quantities lag", added)
     first, second = (
         None if problem[key].value is None else _recorded(problem[key])
         for key in ("observable", "with")
     )
-    recorded = top["checksums"].fields("problem results method")
+    recorded = top["checksums"].fields(sections)
     return Certificate(
         _recorded(problem["map"]),
         problem["domain"].pair(),
         first,
         second,
         tuple(item.of(str) for item in problem["quantities"].items(MAX_CLAIMS)),
-        problem["lag"].optional(int),
+        _options(problem),
+        _family(problem["family"]) if "family" in problem else None,
         _claims(top["results"]),
+        # Format 1 had no other kind of result.
+        _hypotheses(top["hypotheses"]) if version > 1 else {"proved": "mixing"},
         _recipe(top["method"]),
         frozenset(key for key, sum in checksums(document).items() if recorded[key].of(str) != sum),
     )
 
 
+def _options(problem: dict[str, Node]) -> dict[str, Any]:
+    options: dict[str, Any] = {"lag": problem["lag"].optional(int)}
+    for name in problem.keys() & {"noise", "boundary", *in_group("quantity")}:
+        options[name] = problem[name].of(OPTIONS[name].kind)
+    if ("noise" in problem) != ("boundary" in problem):
+        raise InputError("problem must have both noise and boundary, or neither.")
+    if "holes" in problem:
+        holes = problem["holes"].items(MAX_HOLES)
+        options["hole"] = [each.value if each.value == "outside" else each.pair() for each in holes]
+    if "lags" in problem:
+        if options["lag"] is not None:
+            problem["lags"].refuse("cannot stand beside lag")
+        options["lag"] = [item.of(int) for item in problem["lags"].items(MAX_LAG + 1)]
+    return options
+
+
+def _family(node: Node) -> tuple[str, Pieces, Pieces]:
+    fields = node.fields("at map observable")
+    return fields["at"].of(str), _pieces(fields["map"]), _pieces(fields["observable"])
+
+
+def _hypotheses(node: Node) -> dict[str, str | int | None]:
+    members = node.members()
+    if "proved" not in members or len(members) > MAX_CLAIMS:
+        node.refuse(f"must have the key proved, and at most {MAX_CLAIMS} keys")
+    return {
+        name: fact.value if type(fact.value) in (int, bool) else fact.optional(str)
+        for name, fact in members.items()
+    }
+
+
+def _pieces(node: Node) -> Pieces:
+    pieces = (item.fields("on formula") for item in node.items(MAX_PIECES))
+    return tuple((*piece["on"].pair(), piece["formula"].of(str)) for piece in pieces)
+
+
 def _recorded(node: Node) -> Recorded:
-    fields = node.fields("name registered parameters pieces")
-    pieces = [item.fields("on formula") for item in fields["pieces"].items(MAX_PIECES)]
+    fields = node.fields("name registered parameters pieces", "counts_turns")
     registered = fields["registered"].of(bool)
     return Recorded(
         fields["name"].of(str) if registered else fields["name"].optional(str),
         registered,
         {name: value.of(str) for name, value in fields["parameters"].members().items()},
-        tuple((*piece["on"].pair(), piece["formula"].of(str)) for piece in pieces),
+        _pieces(fields["pieces"]),
+        "counts_turns" in fields and fields["counts_turns"].of(bool),
     )
 
 

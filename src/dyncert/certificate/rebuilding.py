@@ -1,33 +1,35 @@
 """From the text of a certificate to the problem that it states.
 
-Every way in which the file describes the map and observables describes those returned.
-No text in the file is ever taken for a path.
+Every way in which the file describes the problem describes the statement returned. No text in the
+file is ever taken for a path.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from typing import Any
 
-from dyncert.certificate.contents import Certificate, Recorded
+import attrs
+
+from dyncert.certificate.contents import Certificate, Pieces, Recorded
 from dyncert.core.errors import DyncertError, InputError
-from dyncert.core.formulas.expression import constant
+from dyncert.core.formulas.expression import Expression, constant, symbol
 from dyncert.core.formulas.names import quoted
 from dyncert.core.formulas.parser import parse_branch
-from dyncert.core.interfaces.maps import Observable, PiecewiseMap
+from dyncert.core.formulas.printing import text
 from dyncert.core.limits import checkpoint
-from dyncert.core.piecewise.domain import MAX_PIECES, Domain
-from dyncert.core.piecewise.pieces import Piece
-from dyncert.core.problem.statement import Named
+from dyncert.core.piecewise.pieces import Branch, Piece
+from dyncert.core.problem.statement import Named, Statement
 from dyncert.inputs.definitions import Definition, Row, blamed
 from dyncert.inputs.maps import WrittenMap
 from dyncert.inputs.observables import WrittenObservable
-from dyncert.inputs.resolve import resolve_map, resolve_observable
+from dyncert.inputs.resolve import parameters_of, resolve_map, resolve_observable
 from dyncert.plugins.registry import registry
 from dyncert.run.options import Options
 from dyncert.run.problem import Problem
+from dyncert.run.stating import Stated, state
 
 
 class ContradictionError(DyncertError):
@@ -46,129 +48,169 @@ def installed(kind: str, name: str) -> type:
     return entry.factory
 
 
-def rebuild(certificate: Certificate, map: Any, observable: Any, second: Any) -> Problem:
-    """The recorded problem. An object that is not None stands in for the file's, if they agree."""
-    if map is None and certificate.map.name is None and "return_time" in certificate.claims:
-        raise _needs_object("map", "has a neutral fixed point and is not a plugin's")
-    rebuilt = rebuild_map(certificate.map, certificate.domain, map)
-    observables = [
-        recorded and rebuild_observable(recorded, rebuilt, given, keyword)
-        for recorded, given, keyword in (
-            (certificate.observable, observable, "observable"),
-            (certificate.second, second, "second"),
+@attrs.frozen
+class Part:
+    """The map or an observable of a certificate."""
+
+    #: "map", "observable" or "second".
+    keyword: str
+    recorded: Recorded
+    domain: tuple[str, str] = ("0", "1")
+    #: The user's own object, which stands in for the file's if they agree.
+    given: Any = None
+    #: For a response: the parameter's name and value, and the pieces in that name.
+    family: tuple[str, str, Pieces] | None = None
+
+    @property
+    def subject(self) -> str:
+        return f"The {self.keyword} {quoted(self.recorded.name or 'given')}"
+
+    def built(self, symbols: Mapping[str, Expression] | None = None) -> Any:
+        """The object, with these symbols in place of the parameters that they name."""
+        recorded, is_map = self.recorded, self.keyword == "map"
+        written = WrittenMap if is_map else WrittenObservable
+        if recorded.name is None and self.given is None:
+            definition, values = self._listed()
+            return written.of(definition, _with(values, symbols))
+        if recorded.name is not None and self.given is not None:
+            raise InputError(f"The certificate defines the {self.keyword} itself: pass none.")
+        spec = self.given
+        if recorded.registered and recorded.name is not None:
+            spec = installed("map" if is_map else "observable", recorded.name)
+        with contradicting(self.subject):
+            values = {name: constant(given) for name, given in recorded.parameters.items()}
+            if spec is not None:
+                resolve = resolve_map if is_map else resolve_observable
+                plain = resolve(spec, values)
+                own = _with(parameters_of(plain), symbols)
+                return resolve(spec, own) if symbols and own.keys() & symbols.keys() else plain
+            definition = Definition.of_formula(recorded.name or "")
+            if set(definition.parameter_names()) != set(values):
+                raise InputError("its parameters are not the recorded ones.")
+            return written.of(definition, _with(values, symbols))
+
+    def _listed(self) -> tuple[Definition, dict[str, Expression]]:
+        if self.recorded.parameters:
+            raise ContradictionError(
+                f"The {self.keyword} has parameters, but no name that they belong to."
+            )
+        pieces = self.recorded.pieces if self.family is None else self.family[2]
+        if any(mark in words for piece in pieces for words in piece for mark in "≈…"):
+            raise InputError(
+                f"The {self.keyword} cannot be written out exactly, so the file alone does not "
+                f"define it. Pass the object from Python: dyncert.verify(path, {self.keyword}=...)."
+            )
+        rows = tuple(
+            Row(f"The {self.keyword}, piece {index}", formula, (left, right))
+            for index, (left, right, formula) in enumerate(pieces, 1)
         )
-    ]
-    with _contradicting("The problem"):
+        values = {} if self.family is None else {self.family[0]: constant(self.family[1])}
+        return Definition("as recorded", rows, f"The {self.keyword}", domain=self.domain), values
+
+    def require(self, named: Named | None) -> None:
+        with contradicting(self.subject):
+            if named is None or named.counts_turns != self.recorded.counts_turns:
+                raise InputError("the quantities and the noise give it another role.")
+            require_pieces(self.recorded.pieces, named.pieces)
+
+
+def _with(
+    values: Mapping[str, Expression], symbols: Mapping[str, Expression] | None
+) -> dict[str, Expression]:
+    return {name: (symbols or {}).get(name, given) for name, given in values.items()}
+
+
+def rebuild(certificate: Certificate, map: Any, observable: Any, second: Any) -> Stated:
+    """The recorded problem, read once and compared with all that the file says of it."""
+    wrt, family = certificate.options.get("wrt"), certificate.family
+    if (wrt is None) != (family is None):
+        raise ContradictionError("The problem must have both wrt and family, or neither.")
+    moving = [(wrt, family[0], pieces) for pieces in family[1:]] if wrt and family else [None, None]
+    own = Part("map", certificate.map, certificate.domain, map, moving[0])
+    first, other = (
+        None if recorded is None else Part(keyword, recorded, given=given, family=pieces)
+        for keyword, recorded, given, pieces in (
+            ("observable", certificate.observable, observable, moving[1]),
+            ("second", certificate.second, second, None),
+        )
+    )
+    objects = [part and part.built() for part in (own, first, other)]
+
+    def varied(name: str, unknown: Expression) -> tuple[Any, Any]:
+        if first is None:
+            raise InputError("a response needs an observable.")
+        return own.built({name: unknown}), first.built({name: unknown})
+
+    with contradicting("The problem"):
         options = Options(
-            observables[0],
-            quantity=certificate.quantities,
-            second=observables[1],
-            lag=certificate.lag,
+            objects[1], quantity=certificate.quantities, second=objects[2], **certificate.options
         )
-        problem = Problem.of(rebuilt, options)
-    if (problem.observable is None) != (certificate.observable is None):
+        stated = state(Problem.of(objects[0], options, varied))
+    statement = stated.statement
+    if (statement.observable is None) != (first is None):
         raise ContradictionError("The quantities do not match the observables.")
-    return problem
+    with contradicting(own.subject):
+        require_domain(certificate.domain, statement)
+    for part, named in (
+        (own, statement.map),
+        (first, statement.observable),
+        (other, statement.second),
+    ):
+        if part is not None:
+            part.require(named)
+    if family is not None and statement.family is not None:
+        with contradicting("The family"):
+            if not _same(family[0], statement.family.parameter.arguments[0], wrt):
+                raise InputError("its parameter has another value.")
+            require_pieces(family[1], statement.family.branches, wrt)
+            require_pieces(family[2], statement.family.pieces, wrt)
+    return stated
 
 
-def rebuild_map(recorded: Recorded, domain: tuple[str, str], given: Any = None) -> PiecewiseMap:
-    if given is None and recorded.name is None:
-        return WrittenMap.of(_listed(recorded, "map", domain), {})
-    factory = _factory("map", recorded, given)
-    with _contradicting(f"The map {quoted(recorded.name or 'given')}"):
-        if factory is None:
-            map: PiecewiseMap = WrittenMap.of(*_formula(recorded))
-        else:
-            map = resolve_map(factory, recorded.parameters)
-        ends = Domain.of(map.domain)
-        if not all(_same(text, str(end)) for text, end in zip(domain, ends, strict=True)):
-            raise InputError(f"its domain is [{ends.left}, {ends.right}], not the recorded one.")
-        _require_pieces(recorded, map.branches())
-    return map
+def require_domain(recorded: tuple[str, str], statement: Statement) -> None:
+    left, right = statement.domain
+    if not (_same(recorded[0], left) and _same(recorded[1], right)):
+        raise InputError(f"its domain is [{left}, {right}], not the recorded one.")
 
 
-def rebuild_observable(
-    recorded: Recorded, map: PiecewiseMap, given: Any = None, keyword: str = "observable"
-) -> Observable:
-    if given is None and recorded.name is None:
-        return WrittenObservable.of(_listed(recorded, keyword, ("0", "1")), {})
-    factory = _factory("observable", recorded, given)
-    with _contradicting(f"The observable {quoted(recorded.name or 'given')}"):
-        if factory is None:
-            observable: Observable = WrittenObservable.of(*_formula(recorded))
-        else:
-            observable = resolve_observable(factory, recorded.parameters)
-        _require_pieces(recorded, observable.pieces(map))
-    return observable
-
-
-def as_recorded(named: Named) -> Recorded:
-    pieces = tuple((*piece["on"], piece["formula"]) for piece in named.to_json()["pieces"])
-    return Recorded(named.name, named.registered, named.parameters, pieces)
-
-
-def _factory(kind: str, recorded: Recorded, given: Any) -> Any:
-    """What a name stands for: None if it is a formula."""
-    if recorded.name is None:
-        return given
-    if given is not None:
-        raise InputError(f"The certificate defines the {kind} itself: pass none.")
-    return installed(kind, recorded.name) if recorded.registered else None
-
-
-def _formula(recorded: Recorded) -> tuple[Definition, dict[str, Any]]:
-    definition = Definition.of_formula(recorded.name or "")
-    if set(definition.parameter_names()) != set(recorded.parameters):
-        raise InputError("its parameters are not the recorded ones.")
-    return definition, {name: constant(text) for name, text in recorded.parameters.items()}
-
-
-def _listed(recorded: Recorded, keyword: str, domain: tuple[str, str]) -> Definition:
-    if recorded.parameters:
-        raise ContradictionError(f"The {keyword} has parameters, but no name that they belong to.")
-    if any(mark in text for piece in recorded.pieces for text in piece for mark in "≈…"):
-        raise _needs_object(keyword, "cannot be written out exactly")
-    rows = tuple(
-        Row(f"The {keyword}, piece {index}", formula, (left, right))
-        for index, (left, right, formula) in enumerate(recorded.pieces, 1)
-    )
-    return Definition("as recorded", rows, f"The {keyword}", domain=domain)
-
-
-def _needs_object(keyword: str, reason: str) -> InputError:
-    return InputError(
-        f"The {keyword} {reason}, so the file alone does not define it. "
-        f"Pass the object from Python: dyncert.verify(path, {keyword}=...)."
-    )
-
-
-def _require_pieces(recorded: Recorded, pieces: Iterable[Piece]) -> None:
-    actual = as_recorded(Named("", False, {}, tuple(islice(pieces, MAX_PIECES + 1)))).pieces
-    for index, (theirs, ours) in enumerate(zip_longest(recorded.pieces, actual), 1):
+def require_pieces(recorded: Pieces, pieces: Sequence[Piece], wrt: str | None = None) -> None:
+    for index, (theirs, ours) in enumerate(zip_longest(recorded, pieces), 1):
         checkpoint()
         if theirs is None or ours is None:
-            raise InputError(f"it has {len(actual)} pieces, not {len(recorded.pieces)}.")
-        if not all(map(_same, theirs, ours)):
-            raise InputError(
-                f"its piece {index} is {_shown(ours)}, but the file has {_shown(theirs)}."
-            )
+            raise InputError(f"it has {len(pieces)} pieces, not {len(recorded)}.")
+        closing = f" mod {ours.modulus}" if isinstance(ours, Branch) and ours.mod_one else ""
+        left, right, formula = theirs
+        if not (
+            _same(left, ours.left, wrt)
+            and _same(right, ours.right, wrt)
+            and _same(formula, ours.formula, wrt, closing)
+        ):
+            shown = _shown(str(ours.left), str(ours.right), f"{ours.formula}{closing}")
+            raise InputError(f"its piece {index} is {shown}, but the file has {_shown(*theirs)}.")
 
 
-def _shown(piece: tuple[str, str, str]) -> str:
-    left, right, formula = (text[:200] for text in piece)
-    return f"{formula} on [{left}, {right}]"
+def _shown(left: str, right: str, formula: str) -> str:
+    return f"{formula[:200]} on [{left[:200]}, {right[:200]}]"
 
 
-def _same(recorded: str, actual: str) -> bool:
-    """Compared as formulas too, since another release may print them differently."""
+def _same(recorded: str, actual: Expression, wrt: str | None = None, closing: str = "") -> bool:
+    """Compared as formulas too, since another release may print them differently.
+
+    Format 1 showed a point with no closed form as ≈ and twelve digits. That defines nothing, so
+    it is accepted only here, where a name or an object has defined the point.
+    """
+    written = text(actual, approximate="≈" in recorded) + closing
+    values = {} if wrt is None else {wrt: symbol(wrt, constant(1))}
     try:
-        return recorded == actual or parse_branch(recorded) == parse_branch(actual)
+        return recorded == written or parse_branch(recorded, values) == parse_branch(
+            written, values
+        )
     except InputError:
         return False
 
 
 @contextmanager
-def _contradicting(subject: str) -> Iterator[None]:
+def contradicting(subject: str) -> Iterator[None]:
     try:
         with blamed(f"{subject} is not as recorded"):
             yield

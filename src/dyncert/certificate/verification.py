@@ -6,29 +6,32 @@ and checksums decide which proofs are tried, and nothing else.
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
-from dyncert.certificate.contents import FORMAT, Certificate
+from dyncert.certificate.contents import Certificate
 from dyncert.certificate.reading import read_certificate
 from dyncert.certificate.rebuilding import ContradictionError, installed, rebuild
 from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.arithmetic.enclosure import Enclosure
 from dyncert.core.errors import DyncertError, LimitError
+from dyncert.core.formulas.names import quoted
 from dyncert.core.limits import Limits, within
 from dyncert.core.problem.documents import Node
 from dyncert.core.problem.frozen import FrozenMap
-from dyncert.core.quantities import QUANTITIES
-from dyncert.core.results.result import Result
+from dyncert.core.quantities import QUANTITIES, owner
+from dyncert.core.results.result import FORMAT, Result
+from dyncert.core.results.storing import stored_plainly
 from dyncert.inputs.definitions import blamed
 from dyncert.run.method import Method
 from dyncert.run.options import DEFAULT_MEMORY, DEFAULT_SECONDS, Options
 from dyncert.run.proving import solve
-from dyncert.run.stating import Stated, state
+from dyncert.run.stating import Stated
 
 
 @attrs.frozen(repr=False)
@@ -95,6 +98,9 @@ class Verification:
         return "\n  ".join(["Not verified:", *self.faults])
 
 
+stored_plainly(Verification)
+
+
 def verify(
     path: str | os.PathLike[str],
     *,
@@ -117,13 +123,27 @@ def verify(
         try:
             with blamed(os.fspath(path)):
                 method = _recorded_method(certificate)
-                problem = state(rebuild(certificate, map, observable, second))
+                problem = rebuild(certificate, map, observable, second)
         except ContradictionError as contradiction:
             return attrs.evolve(report, faults=(str(contradiction),))
         if "problem" in certificate.edited:
             fault = "The problem was altered after the file was written: its checksum differs."
             return attrs.evolve(report, faults=(fault,))
-        return _proved(report, problem, _attempts(certificate, method), limits)
+        report = _proved(report, problem, _attempts(certificate, method), limits)
+        return attrs.evolve(report, faults=(*report.faults, *_unsaid(certificate, report.results)))
+
+
+def _unsaid(certificate: Certificate, results: Sequence[Result]) -> Iterator[str]:
+    """The claims in words that no new proof makes. A mixing map is ergodic too."""
+    proofs = [{"proved": each.hypotheses.proved, **each.hypotheses.facts} for each in results]
+    for name, claim in certificate.hypotheses.items():
+        found = [proof.get(name) for proof in proofs]
+        implied = (name, claim) == ("proved", "ergodic") and "mixing" in found
+        if found and not (claim is None or claim in found or implied):
+            yield (
+                f"The claim that {quoted(name)} is {quoted(str(claim))} was not proved: the new "
+                f"proof gives {'nothing' if found[-1] is None else quoted(str(found[-1]))}."
+            )
 
 
 def _recorded_method(certificate: Certificate) -> Method:
@@ -135,7 +155,9 @@ def _recorded_method(certificate: Certificate) -> Method:
             discretization="auto"
             if is_automatic
             else installed("discretization", recipe.discretization),
-            certifier=installed("certifier", recipe.certifier),
+            certifier="auto"
+            if recipe.certifier == "auto"
+            else installed("certifier", recipe.certifier),
             bound=recipe.bound,
             split=recipe.split,
             branches=recipe.branches,
@@ -154,8 +176,12 @@ def _attempts(certificate: Certificate, recorded: Method) -> Iterator[Method]:
         yield recorded
     if certificate.edited:
         return
-    radii = {name: claim.radius for name, claim in certificate.claims.items() if claim.radius > 0}
-    asked = [radius for name, radius in radii.items() if name in certificate.quantities]
+    radii = {
+        name: claim.radius
+        for name, claim in certificate.claims.items()
+        if 0 < claim.radius < math.inf
+    }
+    asked = [radius for name, radius in radii.items() if owner(name).name in certificate.quantities]
     widest = max(asked or radii.values(), default=Fraction(1))
     free = Method(None, recorded.certifier, tolerance=widest / 2)
     yield free

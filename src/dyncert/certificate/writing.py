@@ -4,27 +4,22 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable
-from typing import Any
 
 import attrs
 
-from dyncert.certificate.contents import FORMAT, Recipe, checksums
-from dyncert.certificate.rebuilding import (
-    ContradictionError,
-    as_recorded,
-    rebuild_map,
-    rebuild_observable,
-)
+from dyncert.certificate.contents import FORMAT, Recipe, Recorded, checksums
+from dyncert.certificate.rebuilding import Part, require_pieces
 from dyncert.core.arithmetic.balls import own_context
-from dyncert.core.problem.statement import Named
+from dyncert.core.errors import DyncertError
+from dyncert.core.piecewise.domain import Domain
+from dyncert.core.problem.statement import Named, Statement
 from dyncert.core.results.result import Result
 from dyncert.files.writing import write_atomically
-from dyncert.inputs.maps import WrittenMap
+from dyncert.observables.derived import StatedMap
 from dyncert.plugins.registry import registry
 
 _ABOUT = (
-    "A dyncert certificate. 'dyncert verify FILE' proves the bounds in 'results' again for "
+    "A dyncert certificate. 'dyncert verify FILE' proves 'results' and 'hypotheses' again for "
     "'problem'. It does not check this sentence, the budgets, or anything under 'unchecked'; "
     "'method' is only a recipe."
 )
@@ -39,11 +34,14 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
     for key in labels:
         problem[key] |= {"name": None, "parameters": {}}
     del described["format"]
+    constants = described["hypotheses"]
+    claimed = {key: constants.pop(key) for key in ("proved", *result.hypotheses.facts)}
     document = {
         "format": FORMAT,
         "about": _ABOUT,
         "problem": problem,
         "results": described.pop("results"),
+        "hypotheses": claimed,
         "method": attrs.asdict(_recipe(result, described["tolerance"])),
     }
     document |= {"checksums": checksums(document), "unchecked": {"labels": labels, **described}}
@@ -53,36 +51,41 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 def _labels(result: Result) -> dict[str, str]:
     """The names, such as a file's or a class's, that do not define what they name."""
     statement = result.statement
-    domain = (str(statement.domain.left), str(statement.domain.right))
-    interval = WrittenMap("", (), (), statement.domain)
+    parts = {"map": statement.map, "observable": statement.observable, "with": statement.second}
+    return {
+        key: str(named)
+        for key, named in parts.items()
+        if named is not None and not named.registered and not _is_formula(key, named, statement)
+    }
 
-    def observe(named: Named) -> object:
-        return rebuild_observable(as_recorded(named), interval)
 
-    parts: list[tuple[str, Named | None, Callable[[Named], Any]]] = [
-        ("map", statement.map, lambda named: rebuild_map(as_recorded(named), domain)),
-        ("observable", statement.observable, observe),
-        ("with", statement.second, observe),
-    ]
-    labels = {}
-    for key, named, from_formula in parts:
-        if named is not None and not named.registered:
-            try:
-                from_formula(named)
-            except ContradictionError:
-                labels[key] = str(named)
-    return labels
+def _is_formula(key: str, named: Named, statement: Statement) -> bool:
+    """Whether the name, read as a formula, gives these pieces."""
+    pieces = tuple((*piece["on"], piece["formula"]) for piece in named.to_json()["pieces"])
+    try:
+        built = Part(key, Recorded(named.name, False, named.parameters, pieces)).built()
+        is_map = key == "map"
+        require_pieces(
+            pieces, list(built.branches() if is_map else built.pieces(StatedMap(statement)))
+        )
+        return not is_map or Domain.of(built.domain) == statement.domain
+    except DyncertError:
+        return False
 
 
 def _recipe(result: Result, tolerance: str | None) -> Recipe:
     method = result.method
-    discretization, certifier = str(method["discretization"]), str(method["certifier"])
-    if discretization not in registry().discretizations or certifier not in registry().certifiers:
+    discretization, certifier = str(method["discretization"]), str(method["certifier"] or "auto")
+    is_registered = discretization in registry().discretizations
+    is_own = is_registered or not any(
+        name.startswith(f"{discretization} (") for name in result.trusted
+    )
+    if not is_own or certifier not in ("auto", *registry().certifiers):
         # These were objects in the user's own program, so the built-in ones must stand in.
-        return Recipe("auto", "gns", "residual", None, None, None, None, None)
+        return Recipe("auto", "auto", "residual", None, None, None, None, None)
     branches, split = method.get("branches"), method.get("split")
     return Recipe(
-        discretization,
+        discretization if is_registered else "auto",
         certifier,
         str(method["bound"]),
         int(method["size"]),

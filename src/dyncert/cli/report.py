@@ -21,24 +21,45 @@ _LONGEST_PLAIN_END = 27
 
 
 def print_result(result: Result) -> None:
-    labels = max(11, *map(len, result.enclosures))
+    labels = max(11, *(len(label) for label, _ in claim_rows(result._parts, 80)))
     claims = claim_rows(result._parts, width() - labels - 2)
+    budgets = list(_budget(result))
     show(
         labelled(problem_rows(result.statement), label_width=labels),
         labelled(claims, "bold", labels),
         labelled([*proof_rows(result), *remark_rows(result)], label_width=labels),
-        table(("Error budget", "bound", "share", "what would shrink it"), _budget(result), (1, 2)),
+        table(("Error budget", "bound", "share", "what would shrink it"), budgets, (1, 2))
+        if budgets
+        else None,
         labelled([_verdict(result)], label_width=labels),
     )
 
 
 def problem_rows(statement: Statement, in_full: bool = False) -> Iterator[tuple[str, str]]:
     yield "Map", _described(statement.map, in_full)
+    if (noise := statement.noise) is not None:
+        size = "standard deviation" if noise.law == "gaussian" else "half-width"
+        yield (
+            "Noise",
+            f"{noise.law}, {size} {noise.size!s}; {noise.boundary} at the ends",
+        )
+    if statement.is_open:
+        holes = [f"({left}, {right})" for left, right in statement.holes]
+        yield "Holes", ", ".join(holes + ["outside the domain"] * statement.may_leave)
     for label, named in (("Observable", statement.observable), ("With", statement.second)):
         if named is not None:
             yield label, _described(named, in_full, whole_domain=False)
     if statement.lag is not None:
         yield "Lag", str(statement.lag)
+    for name, setting in statement.options.items():
+        if not isinstance(setting, tuple):
+            yield name.title(), str(setting)
+    if in_full and statement.family is not None:
+        for label, pieces in (
+            ("Family", statement.family.branches),
+            ("  observable", statement.family.pieces),
+        ):
+            yield label, _described(Named("", False, {}, pieces), in_full)
 
 
 def _described(named: Named, in_full: bool, whole_domain: bool = True) -> str:
@@ -50,7 +71,8 @@ def _described(named: Named, in_full: bool, whole_domain: bool = True) -> str:
         return lines[0] if whole_domain else named.name
     if len(lines) > _MAX_PIECES and not in_full:
         lines[_MAX_PIECES - 1 :] = [f"and {len(lines) - _MAX_PIECES + 1} more pieces"]
-    return "\n".join(filter(None, [str(named), *lines]))
+    turns = "the turns that wrapping takes off the noise plus" * named.counts_turns
+    return "\n".join(filter(None, [str(named), turns, *lines]))
 
 
 def claim_rows(enclosures: Mapping[str, Enclosure], columns: int) -> list[tuple[str, str]]:
@@ -112,7 +134,7 @@ def remark_rows(result: Result) -> Iterator[tuple[str, str]]:
 
 def _budget(result: Result) -> Iterator[tuple[str, str, str, str]]:
     for name, found in result.enclosures.items():
-        if not found.budget and not found.is_finite:
+        if not found.budget:
             continue
         total = sum((row.bound for row in found.budget), Fraction(0))
         yield name, scientific(total), "", ""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.arithmetic.digits import Digits
@@ -23,6 +23,10 @@ _OPENING = r"""\documentclass{article}
 \begin{document}
 """
 
+_ARB = (
+    "F. Johansson, \\emph{Arb: efficient arbitrary-precision midpoint-radius interval\n"
+    "arithmetic}, IEEE Trans. Comput. 66 (2017), 1281--1292."
+)
 _LONGEST_PLAIN_END = 22
 _MOST_CASES = 12
 
@@ -44,21 +48,46 @@ def theorem(result: Result) -> str:
             r"\begin{proof}\sloppy",
             *_proof(result),
             "\\end{proof}\n",
+            *_bibliography([*result.hypotheses.words.references, _ARB]),
             "\\end{document}\n",
         ]
     )
 
 
+def _bibliography(entries: Sequence[str]) -> Iterator[str]:
+    yield r"\begin{thebibliography}{9}\sloppy"
+    yield from (f"\\bibitem{{dyncert{index}}} {entry}" for index, entry in enumerate(entries, 1))
+    yield "\\end{thebibliography}\n"
+
+
 def _setting(result: Result) -> Iterator[str]:
     statement = result.statement
     interval = f"[{inline(statement.domain.left)}, {inline(statement.domain.right)}]"
-    yield f"Let $I = {interval}$, and let $T\\colon I\\to I$ be the map{_label(statement.map)}"
-    yield _definition("T", statement.map)
+    # Noise and holes allow values outside the interval.
+    target = r"\mathbf{R}" if statement.noise or statement.may_leave else "I"
+    label = _label(statement.map)
+    yield f"Let $I = {interval}$, and let $T\\colon I\\to {target}$ be the map{label}"
+    yield _definition("T", statement.map.pieces)
+    if statement.domain.left != 0 and any(branch.mod_one for branch in statement.branches()):
+        yield "A residue is taken in $I$."
     yield from result.hypotheses.words.setting
     for symbol, named in ((r"\psi", statement.observable), (r"\varphi", statement.second)):
-        if named is not None:
+        if named is not None and named.counts_turns:
+            left, length = map(inline, (statement.domain.left, statement.domain.length))
+            yield (
+                f"Let ${symbol} = \\lfloor (F(x) + \\xi - a)/L\\rfloor$ count the turns of "
+                f"the step from $x$ with the noise $\\xi$, where $a = {left}$, $L = {length}$ and"
+            )
+            yield _definition("F", named.pieces)
+        elif named is not None:
             yield f"Let ${symbol}$ be the observable{_label(named)}"
-            yield _definition(symbol, named)
+            yield _definition(symbol, named.pieces)
+    if (family := statement.family) is not None and statement.observable is not None:
+        name, at = inline(family.parameter), inline(family.parameter.arguments[0])
+        yield f"These are the members at ${name} = {at}$ of the families"
+        yield _definition(f"T_{{{name}}}", family.branches)
+        symbol = "F" if statement.observable.counts_turns else r"\psi"
+        yield _definition(f"{symbol}_{{{name}}}", family.pieces)
 
 
 def _label(named: Named) -> str:
@@ -81,9 +110,8 @@ def _span(piece: Piece) -> str:
     return f"{inline(piece.left)} < x < {inline(piece.right)}"
 
 
-def _definition(symbol: str, named: Named) -> str:
+def _definition(symbol: str, pieces: Sequence[Piece]) -> str:
     """One display if that fits the page, and otherwise lines that may break."""
-    pieces = named.pieces
     widths = [[len(str(part)) for part in (p.formula, p.left, p.right)] for p in pieces]
     if len(pieces) == 1:
         line = f"{symbol}(x) = {_formula(pieces[0])}."
@@ -130,7 +158,7 @@ def _proof(result: Result) -> Iterator[str]:
     yield escaped(
         f"Computer-assisted, by dyncert {__version__}: the discretisation "
         f"{method['discretization']} with {method['size']} {method['unit']}{certifier} "
-        f"and the {method['bound']} bound."
+        f"and the {method['bound']} bound, in the ball arithmetic of Arb."
     )
     yield from result.hypotheses.words.argument
     yield from map(escaped, result.notes)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 import attrs
 
 from dyncert.core.errors import InputError
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.expression import Expression, symbol
 from dyncert.core.formulas.names import matched, quoted
 from dyncert.core.formulas.parser import parameter_names as free_names
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
@@ -19,6 +20,8 @@ from dyncert.inputs.resolve import parameter_names, parameters_of, resolve_probl
 from dyncert.run import settings
 from dyncert.run.options import OPTIONS, Options, in_group
 from dyncert.run.surroundings import Surroundings, number
+
+Varied = Callable[[str, Expression], tuple[PiecewiseMap, Observable]]
 
 DEFAULT_OBSERVABLE = "x^2"
 _ASKED = {name: quantity for name, quantity in QUANTITIES.items() if quantity.may_be_asked}
@@ -36,11 +39,12 @@ class Problem:
     #: The options of the quantities.
     options: Mapping[str, Setting] = attrs.field(factory=dict)
     surroundings: Surroundings = attrs.field(factory=Surroundings)
-    #: For a response, the same problem with that parameter left as a symbol.
-    family: tuple[Expression, Problem] | None = None
+    #: For a response: a symbol, and the map and observable with it in place of their parameter.
+    family: tuple[Expression, PiecewiseMap, Observable] | None = None
 
     @staticmethod
-    def of(map: Any, options: Options) -> Problem:
+    def of(map: Any, options: Options, varied: Varied | None = None) -> Problem:
+        """`varied` makes the map and the observable for a symbol, if the options cannot."""
         lag = settings.lags(options.lag)
         quantities = _quantities(options, is_range=isinstance(lag, tuple))
         specs = [DEFAULT_OBSERVABLE if options.observable is None else options.observable]
@@ -58,15 +62,34 @@ class Problem:
         resolved, observables, values = _resolved(map, specs, options, texts)
         stated = resolved.options if isinstance(resolved, Written) else {}
         in_file = Surroundings.of(*(stated.get(key) for key in ("noise", "boundary", "hole")))
+        surroundings = surroundings.over(in_file)
+        chosen = {name: _setting(name, setting, values) for name, setting in numbers.items()}
+
+        def again(name: str, unknown: Expression) -> tuple[PiecewiseMap, Observable]:
+            fixed = dict(options.parameters or {})
+            fixed.pop(matched([name], fixed).get(name), None)
+            moved, (observable, *_), others = _resolved(
+                map, specs, replace(options, parameters={**fixed, name: unknown}), texts
+            )
+            if surroundings.evaluated(others) != surroundings.evaluated(values):
+                raise InputError(
+                    f"The response is not offered in {name}, which moves the noise or a hole."
+                )
+            return moved, observable
+
+        family = None
+        if isinstance(wrt := chosen.get("wrt"), str):
+            unknown = symbol(wrt, values[wrt])
+            family = unknown, *(varied or again)(wrt, unknown)
         return Problem(
             resolved,
             observables[0] if "observable" in used else None,
             None if options.second is None else observables[1],
             quantities,
             used.get("lag"),
-            {name: _setting(name, setting, values) for name, setting in numbers.items()}
-            | ({"lags": lag} if isinstance(lag, tuple) else {}),
-            surroundings.over(in_file).evaluated(values),
+            chosen | ({"lags": lag} if isinstance(lag, tuple) else {}),
+            surroundings.evaluated(values),
+            family,
         )
 
 

@@ -52,6 +52,7 @@ def solve(stated: Stated, method: Method, limits: Limits, decays: Decays | None 
             {origin(each).name: each for each in map(resolve_discretization, named)},
             method.discretization is None,
             decays or Decays(method.certifier),
+            method.certifier,
         )
         shares = stated.systems.answering(statement.quantities)
         parts = [

@@ -10,12 +10,13 @@ import attrs
 
 from dyncert.core.decay.operator import TransferOperator
 from dyncert.core.errors import InputError
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.calculus import at_value
+from dyncert.core.formulas.expression import Expression, floor
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 from dyncert.core.piecewise.domain import MAX_PIECES, Domain
 from dyncert.core.piecewise.partition import Partition
 from dyncert.core.piecewise.pieces import Branch, Piece
-from dyncert.core.problem.statement import Named, Statement
+from dyncert.core.problem.statement import Family, Named, Statement
 from dyncert.core.systems.choice import Systems
 from dyncert.inputs.resolve import origin
 from dyncert.observables.derived import DerivedObservable, StatedMap
@@ -36,30 +37,57 @@ class Stated:
 
 def state(problem: Problem, systems: Systems | None = None) -> Stated:
     """Read the observables, and the map unless its `systems` are given."""
-    systems = systems or _systems(problem)
-    first, second = (
-        None if observable is None else _observed(observable, problem.map, systems)
-        for observable in (problem.observable, problem.second)
-    )
+    family, first = None, None
+    if problem.family is not None:
+        family, systems, first = _family(problem, *problem.family)
+    systems = systems or _systems(problem, problem.map, _branches(problem.map))
+    if first is None and problem.observable is not None:
+        first = _observed(problem.observable, problem.map, systems)
     statement = attrs.evolve(
         systems.statement,
         observable=first,
-        second=second,
+        second=None if problem.second is None else _observed(problem.second, problem.map, systems),
         quantities=problem.quantities,
         lag=problem.lag,
         options=problem.options,
+        family=family,
     )
     return Stated(statement, systems, (problem.map, problem.observable, problem.second))
 
 
-def _systems(problem: Problem) -> Systems:
-    map = problem.map
-    domain = Domain.of(map.domain)
-    branches = [
+def _family(
+    problem: Problem, unknown: Expression, map: PiecewiseMap, observable: Observable
+) -> tuple[Family, Systems, Named | None]:
+    """Only the family is read. The map and the observable are what it is at the symbol's value."""
+    branches = _branches(map)
+    systems = _systems(problem, problem.map, [_at_value(branch) for branch in branches])
+    if Domain.of(map.domain) != systems.statement.domain or any(
+        branch.modulus != at_value(branch.modulus) for branch in branches
+    ):
+        raise InputError(f"The response is not offered in {unknown}, which moves the domain.")
+    named = attrs.evolve(systems.statement.map, pieces=tuple(branches))
+    moving = _observed(observable, map, Systems(attrs.evolve(systems.statement, map=named)))
+    family = Family(unknown, tuple(branches), moving.pieces)
+    if isinstance(observable, DerivedObservable):
+        return family, systems, None
+    return family, systems, _named(problem.observable, (_at_value(p) for p in moving.pieces))
+
+
+def _at_value(piece: _Piece) -> _Piece:
+    left, right, formula = map(at_value, (piece.left, piece.right, piece.formula))
+    return attrs.evolve(piece, left=left, right=right, formula=formula)
+
+
+def _branches(map: PiecewiseMap) -> list[Branch]:
+    return [
         Branch(each.left, each.right, each.formula, each.mod_one, modulus=each.modulus)
         for each in _listed(map.branches(), Branch)
     ]
-    statement = problem.surroundings.added_to(Statement(_named(map, branches), domain))
+
+
+def _systems(problem: Problem, map: PiecewiseMap, branches: list[Branch]) -> Systems:
+    statement = Statement(_named(map, branches), Domain.of(map.domain))
+    statement = problem.surroundings.added_to(statement)
     if type(map).transfer_operator is PiecewiseMap.transfer_operator:
         return Systems(statement)
     return Systems(statement, lambda: _own_operator(map, statement))
@@ -100,7 +128,7 @@ def _plain(piece: Piece, domain: Domain) -> Piece:
     formula = piece.formula
     if isinstance(piece, Branch) and piece.mod_one:
         domain.require_modulus(piece)
-        formula -= domain.length * Expression("floor", (domain.to_unit(formula),))
+        formula -= domain.length * floor(domain.to_unit(formula))
     return Piece(piece.left, piece.right, formula)
 
 

@@ -55,6 +55,8 @@ class Methods:
     is_automatic: bool
     #: Proves the decay of an operator, for candidates of the given kind.
     decay: Callable[[TransferOperator, Refinement], tuple[DecayCertifier, Decay]]
+    #: The certifier that the user named, if any.
+    certifier: DecayCertifier | None = None
 
     def first(
         self, obstacle: Callable[[Discretization], str | None]
