@@ -99,7 +99,7 @@ class Options:
         str,
         ("--discretization", "--discretisation"),
     )
-    certifier: Any = _first("gns", "method", "NAME", "auto, gns, covering, or a plugin's name.")
+    certifier: Any = _first("auto", "method", "NAME", "auto, gns, covering, or a plugin's name.")
     bound: str = _first(
         "residual", "method", "NAME", "residual, or a-priori (the paper's algorithm)."
     )

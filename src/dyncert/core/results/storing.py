@@ -40,6 +40,7 @@ CLASSES = {
     "monotone branch": "core.piecewise.branches.MonotoneBranch",
     "function": "core.piecewise.functions.PiecewiseFunction",
     "band": "core.systems.expanding.residuals.Band",
+    "core density": "core.systems.restricted.system.CoreDensity",
     "induced band": "core.systems.induced.estimates.Band",
     "density lift": "core.systems.induced.lifts.DensityLift",
     "neutral branch": "core.systems.induced.neutral.NeutralBranch",
