@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dyncert import InputError
 from dyncert.sweeps import read_sweep, sweep
-from dyncert.sweeps.store import open_journal
+from dyncert.sweeps.journal import open_journal
 from dyncert.sweeps.table import csv_text, inert
 
 #: Written by the first release. Every later one must read it and resume it.
@@ -106,12 +106,15 @@ def test_a_file_as_it_may_be_saved_gives_the_same_points(saved, contents):
         (gzip.compress(CLEAN), "compressed"),
         (LINES[0] + LINES[1][:70] + b"\n" + LINES[2], "line 2"),
         (CLEAN + b"remark", "line 7"),
-        (CLEAN + edited(LINES[0], format=2), "newer"),
+        (CLEAN + edited(LINES[0], format=3), "newer"),
         (CLEAN + edited(LINES[0], parameters={"a": 2.5}), "must be a string"),
         (CLEAN + LINES[0].replace(b'"auto"', b'"ulam"'), "another problem"),
         (CLEAN + b'{"format": 1, "format": 1}', "twice"),
         (edited(line_for("3"), results={"mean": {"lower": "1", "upper": "0"}}), "backwards"),
-        (edited(line_for("3"), results={"mean": {"lower": "1e99999999"}}), "must be a decimal"),
+        (
+            edited(line_for("3"), results={"mean": {"lower": "1e99999999", "upper": "1"}}),
+            "must be a decimal",
+        ),
         (CLEAN + b'{"a": ' + b"[" * 100_000, "nested"),
         (CLEAN + b'{"a": ' + b"1" * 100_000 + b"}", "digits"),
     ],

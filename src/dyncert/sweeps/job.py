@@ -13,21 +13,21 @@ import attrs
 
 from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import DyncertError, InputError
-from dyncert.core.formulas.expression import Number, number
+from dyncert.core.formulas.expression import Number
 from dyncert.core.formulas.names import folded, matched
-from dyncert.inputs.definitions import blamed
 from dyncert.inputs.resolve import origin
 from dyncert.run.method import Method
 from dyncert.run.options import Options
 from dyncert.run.problem import Problem
 from dyncert.run.stating import state
-from dyncert.sweeps.grid import Grid, spelling
+from dyncert.sweeps.grid import Grid
+from dyncert.sweeps.journal import Journal
 from dyncert.sweeps.points import place
-from dyncert.sweeps.store import Sweep, difference
+from dyncert.sweeps.settings import difference, redefined, settings_of
 
 #: At how many points a problem is tried before it is called malformed.
 _TRIALS = 64
-#: How many stored points have their exact branches compared with those of the problem in hand.
+#: How many stored points have their exact problem compared with the one in hand.
 _WITNESSES = 16
 
 
@@ -69,7 +69,8 @@ class Job:
         paths = [os.fspath(spec) for spec in specs if isinstance(spec, str | os.PathLike)]
         files = {path: _contents(path) for path in paths if folded(path).endswith(".toml")}
         options = replace(options, parameters=fixed)
-        return Job(map, options, grid, method, _settings(problem, method, options, grid), files)
+        settings = settings_of(problem, method, options, grid.axes)
+        return Job(map, options, grid, method, settings, files)
 
     def problem(self, values: Mapping[str, str]) -> Problem:
         with own_context():
@@ -82,29 +83,32 @@ class Job:
             if _contents(path) != contents:
                 raise InputError(f"{path} changed during the sweep. Restore it, and run again.")
 
-    def require_same(self, stored: Sweep) -> None:
+    def require_same(self, stored: Journal) -> None:
         """Refuse to add to a sweep of another problem. Other values of the parameters are fine."""
-        fault = difference(stored.settings, self.settings) if len(stored) else None
-        fault = fault or next(self._other_pieces(stored), None)
-        if fault:
+        first = stored.index.first
+        fault = first and difference(first.record["sweep"], self.settings)
+        if fault := fault or next(self._redefinitions(stored), None):
             raise InputError(
                 f"'{stored.path}' holds a sweep of a different problem: {fault}. "
                 "Give another --out, or remove that file."
             )
 
-    def _other_pieces(self, stored: Sweep) -> Iterator[str]:
+    def _redefinitions(self, stored: Journal) -> Iterator[str]:
         """A file or class may have been edited and kept its name."""
-        stride, skipped = max(1, len(stored) // _WITNESSES), len(stored)
-        for point in stored:
+        count = len(stored.index.entries)
+        stride, skipped = max(1, count // _WITNESSES), count
+        for point in stored.points():
             old, skipped = point.record.get("problem"), skipped + 1
             if not isinstance(old, dict) or skipped < stride:
                 continue
-            skipped, new = 0, {}
-            with suppress(DyncertError), own_context():
-                new = state(self.problem(point.parameters)).statement.to_json()
-            for key in ("map", "domain", "observable", "with"):
-                if _pieces(old.get(key)) != _pieces(new.get(key)):
-                    yield f'its "{key}" was defined otherwise at {place(point.parameters)}'
+            skipped = 0
+            with own_context():
+                try:
+                    key = redefined(old, state(self.problem(point.parameters)).statement)
+                except DyncertError:
+                    key = "map"
+            if key is not None:
+                yield f'its "{key[:60]}" was defined otherwise at {place(point.parameters)}'
 
     def pickled(self, problem: Problem, seconds: float, memory: float) -> bytes:
         """A task for `worker`. Classes that it could not import travel whole."""
@@ -144,35 +148,6 @@ def _example(map: Any, options: Options, fixed: Mapping[str, Number], grid: Grid
         except DyncertError as refusal:
             refusals.append(refusal)
     raise refusals[0]
-
-
-def _settings(problem: Problem, method: Method, options: Options, grid: Grid) -> dict[str, Any]:
-    def name(thing: object) -> str | None:
-        return None if thing is None else origin(thing).name
-
-    with blamed("A fixed parameter"):
-        spelt = {key: spelling(given) for key, given in options.parameters.items()}
-    settings = {
-        "map": name(problem.map),
-        "observable": name(problem.observable),
-        "with": name(problem.second),
-        "vary": sorted(grid.axes),
-        "fixed": spelt,
-        "quantities": sorted(problem.quantities),
-        "lag": problem.lag,
-        "tolerance": method.tolerance and spelling(number(method.tolerance)),
-        "discretization": name(method.discretization) or "auto",
-        "certifier": name(method.certifier) or "auto",
-        "bound": method.bound,
-        "split": spelling(number(method.split)) if method.bound == "a-priori" else None,
-        "cells": method.size,
-        "branches": method.branches,
-    }
-    return {key: setting for key, setting in settings.items() if setting is not None}
-
-
-def _pieces(part: Any) -> Any:
-    return part.get("pieces") if isinstance(part, dict) else part
 
 
 def _contents(path: str) -> bytes | None:

@@ -11,12 +11,13 @@ from typing import IO
 from dyncert.core.errors import InputError
 from dyncert.files.reading import unique_keys
 from dyncert.inputs.definitions import blamed
+from dyncert.sweeps.formats import FORMATS
 from dyncert.sweeps.points import Point
 
 MAX_LINE_BYTES = 64 * 2**20
 
 #: How every line that is written begins.
-_OPENING = b'{"format": 1, "parameters": {'
+_OPENINGS = [b'{"format": %d, "parameters": {' % version for version in FORMATS]
 #: What a power cut leaves behind is zeros.
 _BLANK = b" \t\r\n\0"
 
@@ -79,8 +80,8 @@ def _is_unfinished(text: bytes, first: bool) -> bool:
 
     It will be cut off, so with no point before it to show what the file is, it must open as ours.
     """
-    opening = _OPENING if first else b"{"
-    if not (text.startswith(opening) or opening.startswith(text)) or b"\r" in text:
+    openings = _OPENINGS if first else [b"{"]
+    if b"\r" in text or not any(text.startswith(each[: len(text)]) for each in openings):
         return False
     try:
         json.JSONDecoder().raw_decode(text.decode(errors="replace"))

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, TypeVar
 
 import attrs
@@ -13,16 +10,18 @@ import attrs
 from dyncert.core.arithmetic.enclosure import Enclosure
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.names import quoted
-from dyncert.core.quantities import QUANTITIES
-from dyncert.core.results.result import FORMAT, claim_lines
+from dyncert.core.problem.documents import Node
+from dyncert.core.quantities import QUANTITIES, grouped
+from dyncert.core.quantities.density import SUP_ERROR
+from dyncert.core.results.result import claim_lines
 from dyncert.inputs.definitions import blamed
+from dyncert.sweeps.formats import FORMATS
 from dyncert.sweeps.grid import spelling
 
 #: From best to worst.
 STATUSES = ("certified", "imprecise", "refused", "limit", "failed")
 
 _BY_KIND = {"input": "refused", "hypothesis": "refused", "limit": "limit"}
-_DECIMAL = re.compile(r"-?\d{1,30000}(\.\d{1,30000})?([eE][+-]?\d{1,5})?", re.ASCII)
 _NOUNS = {dict: "an object", str: "a string", bool: "true or false", list: "a list"}
 _Kind = TypeVar("_Kind")
 
@@ -36,7 +35,7 @@ class Point:
     #: certified; imprecise (proved, but wider than the tolerance); or, with no enclosure, refused
     #: (bad input or a hypothesis), limit (time or memory) or failed (a crash or a bug).
     status: str
-    #: Without their budgets, which are in `record`.
+    #: By the keys of `Result.enclosures`, and without their budgets, which are in `record`.
     enclosures: Mapping[str, Enclosure]
     #: Why the point is not certified, if it is not.
     message: str | None
@@ -48,10 +47,12 @@ class Point:
         if not isinstance(record, dict):
             raise InputError("Expected a JSON object, as `dyncert sweep` writes one on each line.")
         version = record.get("format")
-        if type(version) is int and version > FORMAT:
-            raise InputError(f"It has a format newer than {FORMAT}. Upgrade dyncert to read it.")
-        if type(version) is not int or version != FORMAT:
-            raise InputError(f'"format" is not the whole number {FORMAT}, so this is not a sweep.')
+        if type(version) is int and version > FORMATS[-1]:
+            raise InputError(
+                f"It has a format newer than {FORMATS[-1]}. Upgrade dyncert to read it."
+            )
+        if type(version) is not int or version not in FORMATS:
+            raise InputError('"format" is not a positive whole number, so this is not a sweep.')
         given, settings = _field(record, "parameters", dict), _field(record, "sweep", dict)
         if not given or sorted(given) != _field(settings, "vary", list):
             raise InputError('"parameters" does not name the parameters that the sweep varies.')
@@ -61,24 +62,31 @@ class Point:
             error = _field(record, "error", dict)
             status = _BY_KIND.get(_field(error, "kind", str), "failed")
             return Point(parameters, status, {}, _field(error, "message", str), record)
-        results = _field(record, "results", dict)
-        # The order of keys means nothing in JSON.
-        names = dict.fromkeys([*filter(results.__contains__, QUANTITIES), *sorted(results)])
-        enclosures = {name: _enclosure(name, _field(results, name, dict)) for name in names}
-        if not enclosures:
-            raise InputError('"results" is empty.')
+        enclosures = _enclosures(_field(record, "results", dict))
         if _field(record, "tolerance_met", bool):
             return Point(parameters, "certified", enclosures, None, record)
         return Point(parameters, "imprecise", enclosures, _field(record, "stopped", str), record)
 
-    def __getitem__(self, quantity: str) -> Enclosure:
-        if quantity not in self.enclosures:
-            raise KeyError(f"There is no {quantity!r} at {self!r}")
-        return self.enclosures[quantity]
+    @property
+    def proved(self) -> str | None:
+        """What the line says was proved of the map: "mixing", "ergodic" or "attracting cycle"."""
+        hypotheses = self.record.get("hypotheses")
+        found = hypotheses.get("proved") if isinstance(hypotheses, dict) else None
+        return found if isinstance(found, str) else None
+
+    def __getitem__(self, quantity: str) -> Any:
+        """An `Enclosure`; or, for a quantity of several numbers, what a `Result` gives."""
+        if quantity in self.enclosures:
+            return self.enclosures[quantity]
+        for found, parts in grouped(self.enclosures):
+            if found.name == str(quantity).replace("-", "_"):
+                return found.member(parts)
+        raise KeyError(f"There is no {quantity!r} at {self!r}")
 
     def __repr__(self) -> str:
         claims = list(claim_lines(self.enclosures))
         remarks = [] if self.message is None else [f"{self.status}: {self.message}"]
+        remarks += [f"proved: {self.proved}"] * (self.proved not in (None, "mixing"))
         return f"{place(self.parameters)}: {'; '.join(claims + remarks)}"
 
 
@@ -94,18 +102,17 @@ def _field(table: Mapping[str, Any], key: str, kind: type[_Kind]) -> _Kind:
     return found
 
 
-def _number(table: Mapping[str, Any], key: str) -> Fraction:
-    text = _field(table, key, str)
-    if not _DECIMAL.fullmatch(text):
-        raise InputError(f"The field {quoted(key)} must be a decimal, not {quoted(text)}.")
-    return Fraction(Decimal(text))
-
-
-def _enclosure(name: str, table: Mapping[str, Any]) -> Enclosure:
-    if name == "density":
-        lower, upper = Fraction(0), _number(table, "l1_error")
-    else:
-        lower, upper = _number(table, "lower"), _number(table, "upper")
-    if lower > upper:
-        raise InputError(f"The enclosure of {quoted(name)} runs backwards.")
-    return Enclosure(lower, upper)
+def _enclosures(results: Mapping[str, Any]) -> dict[str, Enclosure]:
+    for name in sorted(results.keys() - QUANTITIES.keys()):
+        raise InputError(f"There is no quantity {quoted(name)}. Is it from a later dyncert?")
+    found: dict[str, Enclosure] = {}
+    # The order of keys means nothing in JSON.
+    for name in filter(results.__contains__, QUANTITIES):
+        found |= QUANTITIES[name].read(Node(results[name], f"results.{name}", is_strict=False))
+    if not found:
+        raise InputError('"results" is empty.')
+    for key, enclosure in found.items():
+        if enclosure.lower > enclosure.upper:
+            raise InputError(f"The enclosure of {quoted(key)} runs backwards.")
+    found.pop(SUP_ERROR, None)
+    return found

@@ -19,8 +19,9 @@ from dyncert.run.settings import whole
 from dyncert.sweeps.executors import MAX_WORKERS, Pool, available_cores, dask_pool, local_pool
 from dyncert.sweeps.grid import Grid
 from dyncert.sweeps.job import Job
-from dyncert.sweeps.points import Point
-from dyncert.sweeps.store import Sweep, open_journal
+from dyncert.sweeps.journal import open_journal
+from dyncert.sweeps.points import Point, place
+from dyncert.sweeps.store import Sweep
 from dyncert.sweeps.supervisor import prove
 from dyncert.sweeps.worker import refused
 
@@ -29,6 +30,8 @@ _Outcome = dict[str, Any]
 
 #: The statuses that more time, more memory or another machine might improve.
 _UNSETTLED = ("imprecise", "limit", "failed")
+#: How often a point is submitted, if Dask keeps giving it up.
+_SUBMISSIONS = 4
 
 
 @takes_options()
@@ -68,12 +71,12 @@ def sweep(
         job = Job.of(map, given, Grid.of(vary))
 
     with open_journal(out, job.settings) as journal:
-        job.require_same(journal.snapshot())
+        job.require_same(journal)
         journal.mend()
 
         def is_wanted(values: _Values) -> bool:
-            status = journal.index.status(values)
-            return status is None or (retry and status in _UNSETTLED)
+            index = journal.index
+            return index.lacks(values) or (retry and index.status(values) in _UNSETTLED)
 
         total = len(job.grid)
         wanted = sum(1 for v in job.grid if is_wanted(v)) if journal.index.entries else total
@@ -102,7 +105,13 @@ def _outcomes(
     show: Callable[[int], None],
 ) -> Iterator[tuple[_Values, _Outcome]]:
     """Each point with its outcome, as they finish. Only a few are submitted ahead."""
-    running: dict[Future[_Outcome], _Values] = {}
+    running: dict[Future[_Outcome], tuple[_Values, bytes, int]] = {}
+    abandoned: list[_Values] = []
+
+    def submit(values: _Values, task: bytes, count: int) -> None:
+        with _resumable():
+            running[pool.executor.submit(prove, token, task, limits.seconds)] = values, task, count
+
     slots, counted = 0, -float("inf")
     while True:
         if time.monotonic() > counted + 1:
@@ -117,24 +126,32 @@ def _outcomes(
                 yield values, refused(failure)
                 continue
             job.require_unchanged()
-            task = job.pickled(problem, limits.seconds, limits.memory)
-            with _resumable():
-                running[pool.executor.submit(prove, token, task, limits.seconds)] = values
+            submit(values, job.pickled(problem, limits.seconds, limits.memory), 1)
         if not running:
-            return
+            break
         finished, _ = wait(running, 1, FIRST_COMPLETED)
         # What has been proved is recorded before any failure of the pool is raised.
         for future in sorted(finished, key=lambda each: each.cancelled() or bool(each.exception())):
-            yield running.pop(future), _outcome(future)
+            values, task, count = running.pop(future)
+            if not _is_given_up(future):
+                with _resumable():
+                    outcome = future.result()
+                yield values, outcome
+            elif count < _SUBMISSIONS:
+                submit(values, task, count + 1)
+            else:
+                abandoned.append(values)
+    if abandoned:
+        raise DyncertError(
+            f"Dask's workers kept dying under {len(abandoned)} of the points, first at "
+            f"{place(abandoned[0])}. Check the jobs' wall time and memory. All other points are "
+            "kept, and the same command tries these again."
+        )
 
 
-def _outcome(future: Future[_Outcome]) -> _Outcome:
-    # Dask gives up on a task once several of its hosts have died under it.
-    if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-        message = "Every Dask worker that took this point died."
-        return {"error": {"kind": "crash", "message": message}}
-    with _resumable():
-        return future.result()
+def _is_given_up(future: Future[_Outcome]) -> bool:
+    """Dask blames a task once several workers have died with it, even at their jobs' wall time."""
+    return not future.cancelled() and type(future.exception()).__name__ == "KilledWorker"
 
 
 @contextmanager

@@ -20,11 +20,13 @@ from dyncert.core.errors import DyncertError, InputError
 
 #: A worker may be killed from outside, so a point is blamed only after so many deaths.
 ATTEMPTS = 3
-#: Caches of exact numbers grow with each point; a new worker keeps the memory flat.
-POINTS_PER_WORKER = 100
+#: A plugin may keep something of each point; a new worker keeps the memory flat.
+POINTS_PER_WORKER = 1000
 GRACE_SECONDS = 5.0
 _START_SECONDS = 300.0
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
+#: Otherwise glibc gives each point's arrays back to the system, and the next faults them in again.
+_KEEP_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 # Nothing that is printed, even on import, may reach the pipe of replies.
 _PROGRAM = (
     "import os; replies = os.dup(1); os.dup2(2, 1); "
@@ -40,6 +42,7 @@ _dismissed: set[str] = set()
 class _Worker:
     def __init__(self) -> None:
         environment = {
+            **_KEEP_PAGES,
             **os.environ,
             **{f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD},
             "VECLIB_MAXIMUM_THREADS": "1",

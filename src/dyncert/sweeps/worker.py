@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import itertools
 import os
 import pickle
 import queue
@@ -13,6 +14,8 @@ from contextlib import suppress
 from typing import IO, Any, NoReturn
 
 from dyncert.core.arithmetic.balls import own_context
+from dyncert.core.arithmetic.caches import forget_caches
+from dyncert.core.arithmetic.float_mode import FloatModeError
 from dyncert.core.errors import DyncertError, HypothesisError
 from dyncert.core.limits import Limits, within
 from dyncert.run.proving import solve
@@ -20,6 +23,8 @@ from dyncert.run.stating import state
 
 #: On a cluster, nobody may be left to say that the sweep is over.
 IDLE_SECONDS = 60
+#: Caches of exact numbers grow with each point, so they are emptied after so many.
+_POINTS_CACHED = 64
 _PR_SET_PDEATHSIG = 1
 
 
@@ -35,10 +40,12 @@ def main(descriptor: int) -> NoReturn:
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     reply: dict[str, Any] = {"ready": True}
     with suppress(queue.Empty, BrokenPipeError):
-        while True:
+        for served in itertools.count():
             sys.stdout.flush()
             pickle.dump(reply, replies)
             replies.flush()
+            if served and served % _POINTS_CACHED == 0:
+                forget_caches()
             reply = outcome(tasks.get(timeout=IDLE_SECONDS))
     os._exit(0)
 
@@ -74,6 +81,9 @@ def outcome(task: bytes) -> dict[str, Any]:
 def refused(failure: Exception) -> dict[str, Any]:
     if isinstance(failure, MemoryError):
         return {"error": {"kind": "limit", "message": "The machine ran out of memory."}}
+    if isinstance(failure, FloatModeError):
+        # Unlike a refusal, this can be retried elsewhere.
+        return {"error": {"kind": "internal", "message": str(failure)}}
     if not isinstance(failure, DyncertError):
         message = f"A bug in dyncert or a plugin: {type(failure).__name__}: {failure}"
         return {"error": {"kind": "internal", "message": message}}

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from dyncert.core.arithmetic.caches import forget_caches
 from dyncert.core.errors import HypothesisError
 
 # Names, so that Python does not do the sums below when it compiles them. All are exact in any mode.
@@ -70,7 +71,7 @@ def _require_at_start() -> None:
     if fault := wrong_mode():
         raise _refusal(f"this thread {fault}")
     if _State.is_stale:
-        _forget_caches()
+        forget_caches()
         _State.is_stale = _State.is_blas_probed = False
     if not _State.is_blas_probed:
         if fault := _wrong_blas_mode():
@@ -90,20 +91,6 @@ def _wrong_blas_mode() -> str | None:
     if not tiny.all():
         return _FLUSHES
     return None if (tie == 1).all() and (over > 1).all() else _MISROUNDS
-
-
-def _forget_caches() -> None:
-    """Those of `functools`, in the modules of the package and in their classes."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith("dyncert.") and module:
-            members = list(vars(module).values())
-            inner = [
-                each for cls in members if isinstance(cls, type) for each in vars(cls).values()
-            ]
-            for member in members + inner:
-                function = member.__func__ if isinstance(member, staticmethod) else member
-                if hasattr(type(function), "cache_clear"):
-                    function.cache_clear()
 
 
 def _refusal(detail: str) -> FloatModeError:
