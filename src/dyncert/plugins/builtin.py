@@ -42,6 +42,7 @@ def dyncert_discretizations() -> dict[str, type]:
 
 @hookimpl
 def dyncert_certifiers() -> dict[str, type]:
+    from dyncert.plugins.covering import Covering
     from dyncert.plugins.gns import GNS
 
-    return {"gns": GNS}
+    return {"gns": GNS, "covering": Covering}

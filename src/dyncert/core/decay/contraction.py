@@ -1,4 +1,4 @@
-"""From Lasota–Yorke and decay inequalities to Σ‖Pᵏf‖₁ (docs/proofs/decay.md)."""
+"""From Lasota–Yorke and a certifier's claims to the size of (I − P)⁻¹f (docs/proofs/decay.md)."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from functools import cached_property
 
 import attrs
 import numpy as np
-from flint import arb
+from flint import arb, ctx
 
-from dyncert.core.arithmetic.balls import INFINITY, float_above, magnitude
+from dyncert.core.arithmetic.balls import INFINITY, float_above, integer_power, magnitude
 from dyncert.core.arithmetic.rounding import rounded_up
+from dyncert.core.decay.covers import PRECISION, Cover
 from dyncert.core.decay.inequalities import Inequality, LasotaYorke, Table, finite
 from dyncert.core.errors import HypothesisError
 
 MIXING = "T is mixing"
+ERGODIC = "T is ergodic"
 _MAX_STEPS = 20_000
 
 
@@ -33,14 +35,22 @@ def _spectral_radius(matrix: Matrix) -> arb:
     return magnitude((a + d + ((a - d) * (a - d) + 4 * b * c).nonnegative_part().sqrt()) / 2)
 
 
+def _contracts(matrix: Matrix) -> bool:
+    return _spectral_radius(matrix) < 1 and _determinant(matrix) > 0
+
+
 @attrs.frozen(slots=False, eq=False)
 class Decay:
-    """Every `steps` steps, `matrix` bounds the change of (Vf, ‖f‖₁) for ∫f = 0, and contracts."""
+    """Every `steps` steps, `matrix` bounds the change of (Vf, ‖f‖₁) for ∫f = 0, and contracts.
+
+    With no matrix, only ergodicity is proved, by the cover.
+    """
 
     lasota_yorke: LasotaYorke
     inequalities: tuple[Inequality, ...]
     steps: int
-    matrix: Matrix
+    matrix: Matrix | None
+    cover: Cover | None = None
 
     @staticmethod
     def of(lasota_yorke: LasotaYorke, inequalities: Iterable[Inequality]) -> Decay:
@@ -51,7 +61,7 @@ class Decay:
             (item.steps, matrix)
             for item in usable
             for matrix in [(powers[item.steps], (item.variation, item.norm))]
-            if _spectral_radius(matrix) < 1 and _determinant(matrix) > 0
+            if _contracts(matrix)
         ]
         if not contractions:
             raise HypothesisError(
@@ -64,25 +74,83 @@ class Decay:
         )
         return Decay(lasota_yorke, usable, steps, matrix)
 
+    @staticmethod
+    def covered(lasota_yorke: LasotaYorke, cover: Cover) -> Decay:
+        """Mixing from a cover by a power, and ergodicity from one by an average; or refuse."""
+        if all(part.is_finite() for part in cover.solution_bound(lasota_yorke)):
+            if cover.averaged:
+                return Decay(lasota_yorke, (), cover.steps, None, cover)
+            item, principal = cover.inequality(lasota_yorke), lasota_yorke.principal
+            with ctx.workprec(PRECISION):
+                alpha = integer_power(principal.variation, item.steps // principal.steps)
+                bound = lasota_yorke.density_variation * (1 - alpha)
+                matrix = (magnitude(alpha), magnitude(bound)), (item.variation, item.norm)
+                if _contracts(matrix):
+                    return Decay(lasota_yorke, (item,), item.steps, matrix, cover)
+        raise HypothesisError(
+            ERGODIC if cover.averaged else MIXING,
+            "the certifier's cover does not contract together with Lasota–Yorke",
+            "Try a finer setting of the certifier, or another certifier.",
+        )
+
+    @property
+    def is_mixing(self) -> bool:
+        return self.matrix is not None
+
+    def require_mixing(self, purpose: str, advice: str = "") -> Matrix:
+        """The matrix, or a refusal that names what needs it."""
+        if self.matrix is None:
+            raise HypothesisError(
+                MIXING,
+                f"{purpose} needs it, and T was only proved ergodic",
+                f"The map may visit several bands in turn. {advice}".strip(),
+            )
+        return self.matrix
+
     @property
     def rho(self) -> arb:
         """A bound < 1 on the spectral radius of the matrix."""
-        return _spectral_radius(self.matrix)
+        with ctx.workprec(PRECISION if self.cover else ctx.prec):
+            return _spectral_radius(self.require_mixing("a rate of decay"))
 
     def total(self, norm: arb, variation: arb) -> arb:
-        """Z ≥ Σ_{k≥0} ‖Pᵏf‖₁ for every f with ∫f = 0, ‖f‖₁ ≤ norm and Vf ≤ variation."""
+        """Z ≥ ‖u‖₁, where (I − P)u = f, ∫u = ∫f = 0, ‖f‖₁ ≤ norm and Vf ≤ variation.
+
+        If T is proved mixing then also Z ≥ Σ_{k≥0} ‖Pᵏf‖₁.
+        """
         if not (norm.is_finite() and variation.is_finite()):
             return INFINITY
         variation = magnitude(variation)
         norm = magnitude(magnitude(norm).min(variation / 2))
         if norm == 0:
             return arb(0)
+        if self.cover is not None:
+            by_variation, by_norm = self._solution_bound
+            skipped, flat = self.lasota_yorke.flattened(variation, norm, norm / by_variation)
+            return magnitude(by_variation * flat + (skipped + by_norm) * norm)
         # Until the variation comes near the norm nothing better than ‖Pᵏf‖₁ ≤ norm is known.
         skipped, variation = self.lasota_yorke.flattened(variation, norm, norm * 2**24)
         return magnitude(norm * (skipped + arb(self._unit_total(float_above(variation / norm)))))
 
+    @cached_property
+    def logarithmic(self) -> tuple[arb, arb]:
+        """(z₀, z₁) such that w·(z₀ + z₁·log(v/w)) may stand for Z(w, v) whenever v ≥ w.
+
+        j = ⌈log(v/w)/log(1/α)⌉ rounds of m steps cost jm·w, and leave Vf ≤ (1 + K)·w.
+        """
+        principal = self.lasota_yorke.principal
+        rest = self.total(arb(1), 1 + self.lasota_yorke.density_variation)
+        rate = -principal.variation.max(arb(2) ** -64).log()
+        return magnitude(principal.steps + rest), magnitude(principal.steps / rate)
+
+    @cached_property
+    def _solution_bound(self) -> tuple[arb, arb]:
+        assert self.cover is not None
+        return self.cover.solution_bound(self.lasota_yorke)
+
     def _unit_total(self, variation: float) -> float:
         """Z for norm 1: the best bound at each step, closed by n·[(I − M)⁻¹(V, W)]₂."""
+        assert self.matrix is not None
         (alpha, _), (coupling, _) = self.matrix
         scale = self.steps / _determinant(self.matrix)
         by_variation, by_norm = float_above(scale * coupling), float_above(scale * (1 - alpha))

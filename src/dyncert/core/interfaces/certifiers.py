@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.covers import Cover
 from dyncert.core.decay.inequalities import Inequality
 from dyncert.core.decay.operator import TransferOperator
 
@@ -18,3 +20,23 @@ class DecayCertifier(ABC):
 
         The core proves that one of them contracts together with Lasota–Yorke, or refuses.
         """
+
+
+class CoverCertifier(DecayCertifier):
+    """A certifier that can also treat a map that is ergodic but does not mix."""
+
+    @abstractmethod
+    def cover(self, operator: TransferOperator) -> Cover:
+        """A cover on more than 2K cells, by a power of P if one is found and else by an average."""
+
+    def certify(self, operator: TransferOperator) -> Sequence[Inequality]:
+        decay = proved_decay(self, operator)
+        decay.require_mixing("an inequality for a power of P")
+        return decay.inequalities
+
+
+def proved_decay(certifier: DecayCertifier, operator: TransferOperator) -> Decay:
+    """What follows from the certifier's claims about the operator."""
+    if isinstance(certifier, CoverCertifier):
+        return Decay.covered(operator.lasota_yorke, certifier.cover(operator))
+    return Decay.of(operator.lasota_yorke, certifier.certify(operator))

@@ -56,7 +56,7 @@ class Bounds:
 def decayed(decay: Decay, variation: arb, norm: arb, steps: int) -> tuple[arb, arb]:
     """Bounds on V(Pᵏf) and ‖Pᵏf‖₁ for k = steps, from those on a function f of integral 0."""
     rounds, rest = divmod(steps, decay.steps)
-    (alpha, bound), (coupling, contraction) = decay.matrix
+    (alpha, bound), (coupling, contraction) = decay.require_mixing("the a priori bound")
     for _ in range(rounds):
         variation, norm = (
             alpha * variation + bound * norm,

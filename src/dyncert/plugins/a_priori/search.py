@@ -51,6 +51,7 @@ def prove_a_priori(
         )
     operator, question, decay = solver.system.operator, solver.question, solver.decay
     observable = _observable(question)
+    decay.require_mixing("the a priori bound, which sums correlations,", "Use --bound residual.")
     goal = tolerance or Ulam.default_tolerance
     if "variance" not in question.quantities:
         # The mean's only error is that of the density, which both bounds estimate alike.

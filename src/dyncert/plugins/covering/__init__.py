@@ -1,0 +1,5 @@
+"""The certifier that follows each cell's mass until all have covered a common set."""
+
+from dyncert.plugins.covering.search import Covering
+
+__all__ = ["Covering"]
