@@ -17,6 +17,7 @@ from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.problem.hypotheses import Hypotheses, Words
+from dyncert.core.quantities import QUANTITIES
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.system import Estimates, Methods, Solver, System
 
@@ -24,6 +25,15 @@ _Operator = TypeVar("_Operator", bound=TransferOperator, covariant=True)
 
 UNIQUE_MEASURE = (
     "Then $T$ has a unique absolutely continuous invariant probability measure\n$d\\mu = h\\,dx$."
+)
+
+CENTRAL_LIMIT = (
+    "Up to a square integrable coboundary, the sums are those of stationary ergodic martingale\n"
+    "differences, so Billingsley's central limit theorem applies."
+)
+BILLINGSLEY = (
+    "P.~Billingsley, The Lindeberg--L\\'evy theorem for martingales, "
+    "\\emph{Proc.\\ Amer.\\ Math.\\ Soc.} 12 (1961), 788--792."
 )
 
 
@@ -64,6 +74,10 @@ class TransferSystem(System, Generic[_Operator]):
     def hypotheses(self, decay: Decay) -> Hypotheses:
         return decay_hypotheses(decay, "$T$")
 
+    def central_limit(self, question: Question) -> Words:
+        """Why the sums of the observables obey the central limit theorem."""
+        return Words(argument=(CENTRAL_LIMIT,), references=(BILLINGSLEY,))
+
     def notes(self) -> tuple[str, ...]:
         return ()
 
@@ -92,28 +106,44 @@ class TransferSolver(Solver):
         return self.system.estimate(self.question, self.decay, self.discretization, size)
 
     def hypotheses(self, estimates: Estimates) -> Hypotheses:
-        return self.system.hypotheses(self.decay)
+        parts = [self.system.hypotheses(self.decay)]
+        if any(QUANTITIES[name].tool == "variance" for name in self.question.quantities):
+            parts.append(Hypotheses(words=self.system.central_limit(self.question)))
+        return Hypotheses.joined(parts)
 
 
 def decay_hypotheses(decay: Decay, owner: str) -> Hypotheses:
     """The constants of the operator of `owner`, rounded up."""
     principal = decay.lasota_yorke.principal
-    alpha, bound, rho = map(decimal_above, (principal.variation, principal.norm, decay.rho))
-    return worded(Hypotheses(principal.steps, alpha, bound, decay.steps, rho, "mixing"), owner)
+    constants = principal.steps, decimal_above(principal.variation), decimal_above(principal.norm)
+    if not decay.is_mixing:
+        return worded(Hypotheses(*constants, proved="ergodic"), owner)
+    return worded(Hypotheses(*constants, decay.steps, decimal_above(decay.rho), "mixing"), owner)
 
 
 def worded(proved: Hypotheses, owner: str) -> Hypotheses:
-    """The constants with the words that state them."""
+    """The constants with the words that state them. With no `rho`, only ergodicity is claimed."""
     constants = proved.to_json()
     alpha, bound, rho = (constants[key] for key in ("alpha", "B", "rho"))
-    summary = (
-        f"Lasota–Yorke: m = {proved.iterate}, α ≤ {alpha}, B ≤ {bound}",
-        f"mixing: ρ ≤ {rho} every {proved.steps} steps",
-    )
+    setting: tuple[str, ...] = (UNIQUE_MEASURE,)
+    if rho is None:
+        line = "ergodic: the invariant density is unique"
+        setting += ("The measure $\\mu$ is ergodic.",)
+        sentence = (
+            "An average of the powers of $P$ takes the mass of every cell of a fine mesh above "
+            "one\nand the same function. So $1 - P$ is invertible on the functions of bounded "
+            "variation and\nzero mean."
+        )
+    else:
+        line = f"mixing: ρ ≤ {rho} every {proved.steps} steps"
+        sentence = (
+            f"For $\\int f = 0$, every {proved.steps} steps contract $(Vf, \\|f\\|_1)$ by a "
+            f"matrix\nof spectral radius at most ${grouped(rho)}$."
+        )
+    summary = f"Lasota–Yorke: m = {proved.iterate}, α ≤ {alpha}, B ≤ {bound}", line
     argument = (
         f"With its interval rescaled to $[0,1]$, the transfer operator $P$ of {owner} satisfies\n"
         f"$V(P^{{{proved.iterate}}}f) \\le {grouped(alpha)}\\,Vf + {grouped(bound)}\\,\\|f\\|_1$.",
-        f"For $\\int f = 0$, every {proved.steps} steps contract $(Vf, \\|f\\|_1)$ by a matrix\n"
-        f"of spectral radius at most ${grouped(rho)}$.",
+        sentence,
     )
-    return attrs.evolve(proved, words=Words(summary, (UNIQUE_MEASURE,), argument))
+    return attrs.evolve(proved, words=Words(summary, setting, argument))

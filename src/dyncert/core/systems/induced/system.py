@@ -20,7 +20,7 @@ from dyncert.core.interfaces.discretizations import Discretization, Refinement
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.partition import Partition
 from dyncert.core.piecewise.pieces import Branched, Piece
-from dyncert.core.problem.hypotheses import Hypotheses
+from dyncert.core.problem.hypotheses import Hypotheses, Words
 from dyncert.core.quantities import QUANTITIES
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.induced.coarse import ulam_matrix
@@ -109,6 +109,14 @@ class InducedSystem(TransferSystem[InducedOperator]):
         )
         words = attrs.evolve(proved.words, setting=(*proved.words.setting, base))
         return attrs.evolve(proved, words=words)
+
+    def central_limit(self, question: Question) -> Words:
+        transfer = (
+            "That is for the induced map. Its return time is square integrable, so the theorem\n"
+            "passes to $T$."
+        )
+        words = super().central_limit(question)
+        return attrs.evolve(words, argument=(*words.argument, transfer))
 
     def notes(self) -> tuple[str, ...]:
         left, right = self._base
