@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from flint import acb, arb, ctx
 
+from dyncert.core.arithmetic.interpolation import nodes
 from dyncert.core.formulas.expression import exact
 from dyncert.core.piecewise.partition import Partition
 from dyncert.inputs.resolve import resolve_map
 from dyncert.plugins.chebyshev import analytic
 from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse, majorant, squares
-from dyncert.plugins.chebyshev.interpolation import nodes
 from dyncert.plugins.chebyshev.segments import Segment
 
 UNIT = Segment(arb(0.5), arb(0.5))

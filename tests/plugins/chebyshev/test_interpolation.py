@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flint import arb
 
-from dyncert.plugins.chebyshev.interpolation import (
+from dyncert.core.arithmetic.interpolation import (
     array,
     basis,
     coefficients,

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 from flint import arb
 
+from dyncert.core.arithmetic.interpolation import Balls
 from dyncert.core.formulas.evaluation import RING, Operations, evaluate, real_power, value
 from dyncert.core.formulas.expression import ELEMENTARY, Expression
-from dyncert.plugins.chebyshev.interpolation import Balls
 
 # On an array of objects each of these calls Arb's method of that name, ball by ball.
 _ELEMENTWISE: Operations = {

@@ -11,11 +11,7 @@ import attrs
 from flint import arb
 
 from dyncert.core.arithmetic.balls import INFINITY, magnitude, plus_minus, total
-from dyncert.core.formulas.expression import Expression
-from dyncert.core.limits import checkpoint
-from dyncert.plugins.chebyshev.analytic import LocalInverse, majorant
-from dyncert.plugins.chebyshev.arrays import enclose_each
-from dyncert.plugins.chebyshev.interpolation import (
+from dyncert.core.arithmetic.interpolation import (
     Balls,
     ellipse_within,
     interpolant_mean,
@@ -23,6 +19,10 @@ from dyncert.plugins.chebyshev.interpolation import (
     remainder,
     root_mean_square,
 )
+from dyncert.core.formulas.expression import Expression
+from dyncert.core.limits import checkpoint
+from dyncert.plugins.chebyshev.analytic import LocalInverse, majorant
+from dyncert.plugins.chebyshev.arrays import enclose_each
 from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.search.guesses import Fit
 from dyncert.plugins.chebyshev.segments import Segment

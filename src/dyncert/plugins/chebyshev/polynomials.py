@@ -13,11 +13,11 @@ import attrs
 from flint import arb, arb_poly, arb_series, ctx
 
 from dyncert.core.arithmetic.balls import magnitude, plus_minus, total
+from dyncert.core.arithmetic.interpolation import Balls, array
 from dyncert.core.formulas.evaluation import enclose, expand, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.analytic import majorant
-from dyncert.plugins.chebyshev.interpolation import Balls, array
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment
 

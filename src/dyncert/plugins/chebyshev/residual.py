@@ -14,6 +14,7 @@ import attrs
 from flint import arb
 
 from dyncert.core.arithmetic.balls import INFINITY, largest, magnitude, total
+from dyncert.core.arithmetic.interpolation import ellipse_within
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.interfaces.discretizations import Residual
 from dyncert.core.limits import checkpoint
@@ -21,7 +22,6 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse
 from dyncert.plugins.chebyshev.cells import CellResidual, Part, Term
 from dyncert.plugins.chebyshev.equations import Equation, Product
-from dyncert.plugins.chebyshev.interpolation import ellipse_within
 from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment, locate

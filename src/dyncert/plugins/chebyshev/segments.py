@@ -13,7 +13,7 @@ import attrs
 from flint import arb
 
 from dyncert.core.arithmetic.balls import largest, plus_minus
-from dyncert.plugins.chebyshev.interpolation import Balls, nodes
+from dyncert.core.arithmetic.interpolation import Balls, nodes
 
 
 @attrs.frozen(cache_hash=True)

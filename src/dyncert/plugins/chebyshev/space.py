@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from flint import ctx
 
+from dyncert.core.arithmetic.interpolation import Balls
 from dyncert.core.interfaces.discretizations import Candidate, Residual, Source, Space
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.partition import Partition
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
-from dyncert.plugins.chebyshev.interpolation import Balls
 from dyncert.plugins.chebyshev.points import Orbits
 from dyncert.plugins.chebyshev.residual import Equation, ResidualProver
 from dyncert.plugins.chebyshev.search.collocation import Collocation

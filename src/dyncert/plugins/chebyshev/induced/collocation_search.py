@@ -12,6 +12,7 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.arithmetic.balls import INFINITY, largest
+from dyncert.core.arithmetic.interpolation import nodes
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.induced.lifts import Lift
@@ -19,7 +20,6 @@ from dyncert.core.systems.induced.series import Series
 from dyncert.core.systems.induced.tail import Tail
 from dyncert.core.systems.induced.tower import Rung
 from dyncert.plugins.chebyshev.induced.polynomials import Polynomials
-from dyncert.plugins.chebyshev.interpolation import nodes
 
 #: A piece, a point in that piece's own coordinate, and a weight.
 _Sample = tuple[int, arb, arb]

@@ -11,9 +11,9 @@ import attrs
 from flint import arb, arb_poly
 
 from dyncert.core.arithmetic.balls import magnitude, total
+from dyncert.core.arithmetic.interpolation import power_form
 from dyncert.core.systems.induced.candidates import Germ, InducedCandidate
 from dyncert.core.systems.induced.discs import Disc
-from dyncert.plugins.chebyshev.interpolation import power_form
 
 
 def average(series: Sequence[arb]) -> arb:

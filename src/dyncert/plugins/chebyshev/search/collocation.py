@@ -17,6 +17,7 @@ import attrs
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from dyncert.core.arithmetic.interpolation import Balls, array, basis, coefficients
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.errors import LimitError
 from dyncert.core.formulas.evaluation import value
@@ -27,7 +28,6 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.analytic import InverseBranch
 from dyncert.plugins.chebyshev.arrays import as_balls, enclose_each, midpoints
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
-from dyncert.plugins.chebyshev.interpolation import Balls, array, basis, coefficients
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages, log_size
 from dyncert.plugins.chebyshev.search.linear import FloatBlock, float_solver, leading_eigenpair
 from dyncert.plugins.chebyshev.search.mesh import Mesh
@@ -147,7 +147,7 @@ class Collocation:
         first = np.nan_to_num(first / (integrals @ first or 1.0))
         eigenvalue, solution, before = arb(guess), as_balls(first), math.inf
         floats += [
-            FloatBlock(np.arange(start, start + count), start, guess * _basis(count, ctx.prec)[1])
+            FloatBlock(np.arange(start, start + count), start, guess * node_basis(count, ctx.prec)[1])
             for start, count in zip(self._starts, counts, strict=False)
         ]
         solver = float_solver(floats, integrals, counts, self._values(solution).astype(float))
@@ -169,7 +169,7 @@ class Collocation:
         return array(
             entry
             for part in parts
-            for entry in (_basis(part.nrows(), ctx.prec)[0] * part).entries()
+            for entry in (node_basis(part.nrows(), ctx.prec)[0] * part).entries()
         )
 
     def _split(self, vector: Balls) -> list[Balls]:
@@ -221,7 +221,7 @@ def _subtract(values: Balls, blocks: Sequence[_Block], series: Balls) -> None:
 
 
 @lru_cache(maxsize=64)
-def _basis(count: int, precision: int) -> tuple[arb_mat, Floats]:
+def node_basis(count: int, precision: int) -> tuple[arb_mat, Floats]:
     """From Chebyshev coefficients to values at the nodes."""
     entries = basis(count, np.arange(count)).T
     return arb_mat(entries.tolist()).mid(), entries.astype(float)

@@ -13,8 +13,8 @@ import attrs
 import numpy as np
 from flint import arb
 
+from dyncert.core.arithmetic.interpolation import Balls, ellipse_within
 from dyncert.core.arithmetic.rounding import Floats
-from dyncert.plugins.chebyshev.interpolation import Balls, ellipse_within
 from dyncert.plugins.chebyshev.search.guesses import log_size
 from dyncert.plugins.chebyshev.search.mesh import Mesh
 from dyncert.plugins.chebyshev.segments import Segment

@@ -65,7 +65,7 @@ class Chebyshev(Discretization):
 
     def counterpart(self, kind: str) -> Refinement | None:
         """Each folder beside this one that is named for a kind of system has its own."""
-        if kind not in ("weighted", "response", "spectral"):
+        if kind not in ("weighted", "response"):
             return super().counterpart(kind)
         counterpart: Refinement = import_module(f"dyncert.plugins.chebyshev.{kind}").counterpart()
         return counterpart

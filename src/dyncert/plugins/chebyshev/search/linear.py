@@ -52,16 +52,16 @@ def leading_eigenpair(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tu
     if size <= _DENSE // 5:
         matrix = _dense(blocks, np.zeros((size, size)))
         for start, count in zip(starts, counts, strict=True):
-            matrix[start : start + count] = _transform(count) @ matrix[start : start + count]
+            matrix[start : start + count] = transform(count) @ matrix[start : start + count]
         values, vectors = np.linalg.eig(-matrix)
     else:
         from scipy.sparse.linalg import ArpackError, eigs
 
-        at_nodes, transform = _sparse(blocks, counts)
+        at_nodes, to_series = _sparse(blocks, counts)
         one = np.zeros(size)
         one[starts] = 1
         try:
-            values, vectors = eigs(-(transform @ at_nodes), 1, which="LR", v0=one, maxiter=300)
+            values, vectors = eigs(-(to_series @ at_nodes), 1, which="LR", v0=one, maxiter=300)
         except ArpackError:
             return 0.0, one
     best = int(np.argmax(values.real))
@@ -69,7 +69,7 @@ def leading_eigenpair(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tu
 
 
 @lru_cache(maxsize=256)
-def _transform(count: int) -> Floats:
+def transform(count: int) -> Floats:
     """From values at the nodes to Chebyshev coefficients."""
     angles = np.outer(np.arange(count), np.arange(2 * count - 1, 0, -2)) * (np.pi / (2 * count))
     matrix: Floats = np.cos(angles) * (2 / count)
@@ -89,8 +89,8 @@ def _sparse(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tuple[Any, A
     at_nodes = sparse.csc_array(
         (entries, np.concatenate(rows), np.concatenate([[0], np.cumsum(heights)])), (size, size)
     )
-    transform = sparse.block_diag([sparse.csr_array(_transform(n)) for n in counts], format="csr")
-    return at_nodes, transform
+    to_series = sparse.block_diag([sparse.csr_array(transform(n)) for n in counts], format="csr")
+    return at_nodes, to_series
 
 
 def _iterative(
@@ -99,16 +99,16 @@ def _iterative(
     """GMRES on coefficients, where the matrix is I − P and its spectrum clusters around 1."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    size, (at_nodes, transform) = len(integrals), _sparse(blocks, counts)
+    size, (at_nodes, to_series) = len(integrals), _sparse(blocks, counts)
 
     def apply(series: Floats) -> Floats:
         checkpoint()
-        return np.asarray(transform @ (at_nodes @ series + border * (integrals @ series)))
+        return np.asarray(to_series @ (at_nodes @ series + border * (integrals @ series)))
 
     system = LinearOperator((size, size), matvec=apply, dtype=np.float64)
 
     def solve(values: Floats) -> Floats:
-        series = np.asarray(transform @ values, dtype=float)
+        series = np.asarray(to_series @ values, dtype=float)
         return gmres(system, series, rtol=1e-13, restart=250, maxiter=4)[0]
 
     return solve

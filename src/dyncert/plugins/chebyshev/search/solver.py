@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 
 from flint import arb, ctx
 
+from dyncert.core.arithmetic.interpolation import Balls, power_form
 from dyncert.core.formulas.expression import Expression, number
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
-from dyncert.plugins.chebyshev.interpolation import Balls, power_form
 from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.search.collocation import Collocation
 from dyncert.plugins.chebyshev.search.degrees import (
