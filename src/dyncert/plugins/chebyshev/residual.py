@@ -7,7 +7,7 @@ Searches: a `DiscSearch` offers a `Fit`, on which the cell bounds the residual i
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import attrs
@@ -75,12 +75,11 @@ class ResidualProver:
             sup=largest(part.values for part in parts),
         )
 
-    def parts(
-        self, equation: Equation, wanted: Callable[[arb], bool] | None = None
-    ) -> Iterator[Part]:
+    def parts(self, equation: Equation, relative: bool = False) -> Iterator[Part]:
         """Cells and slivers, in no order, that cover I up to a null set.
 
-        A cell is left out if `wanted` rejects the centre of its segment, which is inside it.
+        If `relative`, the cells on which the candidate is the zero polynomial are left out, and on
+        the others the remainder is small beside the candidate.
         """
         products = [(None, equation.candidate), *filter(None, [equation.product]), *equation.moved]
         if not all(function.sup_norm.is_finite() for _, function in products):
@@ -98,9 +97,10 @@ class ResidualProver:
             left, right = pending.pop()
             segment = Segment.around(left, right)
             cell = self._cell(equation, segment) if left < segment.center < right else None
-            if cell is not None and wanted is not None and not wanted(segment.center):
+            if cell is not None and relative and cell.candidate.sup_norm == 0:
                 continue
-            fit = None if cell is None else search.fit(cell.majorant, segment.half, cell.degree)
+            unit = cell.candidate.sup_norm if cell and relative else None
+            fit = cell and search.fit(cell.majorant, segment.half, cell.degree, unit)
             if cell is not None and fit is not None:
                 fit = self._padded(fit, segment)
                 first, *_, last = segment.nodes(fit.count)

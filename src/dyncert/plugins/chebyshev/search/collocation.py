@@ -147,7 +147,9 @@ class Collocation:
         first = np.nan_to_num(first / (integrals @ first or 1.0))
         eigenvalue, solution, before = arb(guess), as_balls(first), math.inf
         floats += [
-            FloatBlock(np.arange(start, start + count), start, guess * node_basis(count, ctx.prec)[1])
+            FloatBlock(
+                np.arange(start, start + count), start, guess * node_basis(count, ctx.prec)[1]
+            )
             for start, count in zip(self._starts, counts, strict=False)
         ]
         solver = float_solver(floats, integrals, counts, self._values(solution).astype(float))

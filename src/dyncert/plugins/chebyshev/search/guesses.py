@@ -94,8 +94,12 @@ class DiscSearch:
         self._bisections += 1
         return self._bisections <= MAX_BISECTIONS and log_size(half) > -ctx.prec
 
-    def fit(self, majorant: Callable[[arb], arb], half: arb, degree: int) -> Fit | None:
-        """The best disc, or None if it is better to halve the segment."""
+    def fit(
+        self, majorant: Callable[[arb], arb], half: arb, degree: int, unit: arb | None = None
+    ) -> Fit | None:
+        """The best disc, or None if it is better to halve. The goal is relative to `unit`."""
+        if unit is not None:
+            return self.fit(lambda radius: majorant(radius) / unit, half, degree)
         if self._may_be_polynomial:
             # On a vast disc, a polynomial needs just one term more than its degree.
             count, vast = self._try(majorant, half, arb(2) ** int(self.bits + 64))
