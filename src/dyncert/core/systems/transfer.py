@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from typing import Generic, TypeVar
 
 import attrs
@@ -10,6 +11,7 @@ import attrs
 from dyncert.core.arithmetic.decimals import decimal_above
 from dyncert.core.decay.contraction import Decay
 from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.latex_text import grouped
 from dyncert.core.interfaces.certifiers import DecayCertifier
 from dyncert.core.interfaces.discretizations import Cost, Discretization, Refinement
@@ -110,6 +112,16 @@ class TransferSolver(Solver):
         if any(QUANTITIES[name].tool == "variance" for name in self.question.quantities):
             parts.append(Hypotheses(words=self.system.central_limit(self.question)))
         return Hypotheses.joined(parts)
+
+
+def require_bounded(functions: Iterable[PiecewiseFunction], purpose: str) -> None:
+    """Refuse a function that is not proved to have bounded variation."""
+    for function in functions:
+        try:
+            _ = function.variation
+        except HypothesisError as refusal:
+            advice = f"No other observable is offered {purpose}."
+            raise HypothesisError(refusal.hypothesis, refusal.detail, advice) from None
 
 
 def decay_hypotheses(decay: Decay, owner: str) -> Hypotheses:

@@ -13,8 +13,8 @@ from dyncert.core.decay.inequalities import LasotaYorke
 from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
 from dyncert.core.decay.ulam_matrix import UlamMatrix
 from dyncert.core.errors import HypothesisError, InputError
-from dyncert.core.formulas.expression import ZERO, Expression, number
-from dyncert.core.formulas.points import compare, simplest
+from dyncert.core.formulas.expression import ONE, ZERO, Expression, number
+from dyncert.core.formulas.points import compare, sign, simplest
 from dyncert.core.formulas.typesetting import inline
 from dyncert.core.interfaces.discretizations import Discretization, Refinement
 from dyncert.core.piecewise.functions import PiecewiseFunction
@@ -26,9 +26,16 @@ from dyncert.core.quantities.question import Question
 from dyncert.core.systems.induced.coarse import ulam_matrix
 from dyncert.core.systems.induced.estimates import estimate
 from dyncert.core.systems.induced.interfaces import MAX_BRANCHES, InducedDiscretization
+from dyncert.core.systems.induced.mirror import MirroredDensity, mirrored_function, mirrored_map
+from dyncert.core.systems.induced.neutral import NeutralBranch
 from dyncert.core.systems.induced.tower import Tower
-from dyncert.core.systems.system import Estimates, System
-from dyncert.core.systems.transfer import TransferSystem, decay_hypotheses
+from dyncert.core.systems.system import Estimates, Methods, System
+from dyncert.core.systems.transfer import (
+    TransferSolver,
+    TransferSystem,
+    decay_hypotheses,
+    require_bounded,
+)
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -68,13 +75,14 @@ class InducedSystem(TransferSystem[InducedOperator]):
     def admit(self, question: Question) -> None:
         if question.branches is not None and not 1 <= question.branches <= MAX_BRANCHES:
             raise InputError(f"--branches must be from 1 to {MAX_BRANCHES}.")
+        require_bounded(question.weights, f"for {self.noun}")
         gamma = self.operator.tower.neutral.gamma
         order = compare(gamma, number(Fraction(1, 2)))
         for name in question.quantities:
             if QUANTITIES[name].tool == "variance" and order != -1:
                 raise HypothesisError(
                     "γ < 1/2",
-                    f"γ is {gamma}, so the central limit theorem fails in general and the {name} "
+                    f"γ is {gamma!s}, so the central limit theorem fails in general and the {name} "
                     "need not be finite",
                     "The mean exists for every γ < 1: try --quantity mean.",
                     disproved=order is not None,
@@ -123,10 +131,73 @@ class InducedSystem(TransferSystem[InducedOperator]):
         return (
             "The quantities are those of the intermittent map itself. The return time, the "
             "induced variance (variance × return time) and the hypotheses belong to its "
-            f"first-return map to [{left}, {right}].",
+            f"first-return map to [{left!s}, {right!s}].",
         )
 
 
+class MirroredSystem(InducedSystem):
+    """A map whose neutral fixed point is the right end. `operator` is that of its mirror image."""
+
+    def solver(self, question: Question, methods: Methods) -> TransferSolver:
+        first, second = (
+            function and mirrored_function(function)
+            for function in (question.observable, question.second)
+        )
+        slope = question.log_slope and self.operator.log_slope()
+        inner = attrs.evolve(question, observable=first, second=second, log_slope=slope)
+        return super().solver(inner, methods)
+
+    def estimate(
+        self, question: Question, decay: Decay, discretization: Discretization, size: int
+    ) -> Estimates:
+        found = super().estimate(question, decay, discretization, size)
+        return attrs.evolve(found, density=found.density and MirroredDensity(found.density))
+
+    @property
+    def _base(self) -> tuple[Expression, Expression]:
+        inner, outer = super()._base
+        return outer, inner
+
+    def log_slope(self) -> PiecewiseFunction:
+        return mirrored_function(super().log_slope())
+
+    def jump(self) -> list[Piece]:
+        return list(mirrored_function(PiecewiseFunction(super().jump())).pieces)
+
+
 def recognised(operator: ExpandingOperator) -> System | None:
-    """The induced system, if the map has a neutral fixed point of the form that it treats."""
+    """The induced system, if an end of I is a fixed point with x + a·x^(1+γ) beside it."""
+    partition = operator.partition
+    if partition.branches[0].start == 0 and (tower := _tower(partition)):
+        return InducedSystem(InducedOperator(partition, tower))
+    if partition.branches[-1].end == 1 and (tower := _tower(mirror := mirrored_map(partition))):
+        return MirroredSystem(InducedOperator(mirror, tower))
     return None
+
+
+def _tower(partition: Partition) -> Tower | None:
+    """None unless 0 is a neutral fixed point of that form. If it is, only a tower can serve."""
+    first = partition.branches[0]
+    neutral = NeutralBranch.recognised(first.formula, first.right)
+    if neutral is None or sign(neutral.gamma) != 1 or sign(first.right) != 1:
+        return None
+    detail = (
+        f"{partition.domain.place(0.0)} is a neutral fixed point, of order γ = {neutral.gamma!s}"
+    )
+    if (order := compare(neutral.gamma, ONE)) != -1:
+        advice = "From γ = 1 on, inducing past it gives no invariant probability density."
+        raise HypothesisError(
+            "the neutral fixed point has an order γ < 1",
+            detail,
+            advice,
+            disproved=order is not None,
+        )
+    try:
+        return Tower.of(partition)
+    except HypothesisError as refusal:
+        raise HypothesisError(
+            refusal.hypothesis,
+            f"{detail}, and inducing past it needs this, but {refusal.detail}",
+            refusal.advice,
+            refusal.disproved,
+        ) from None

@@ -9,10 +9,10 @@ from fractions import Fraction
 import attrs
 from flint import acb, arb, arb_poly, arb_series, ctx
 
-from dyncert.core.arithmetic.balls import INFINITY, magnitude, plus_minus
+from dyncert.core.arithmetic.balls import INFINITY, fraction, magnitude, plus_minus
 from dyncert.core.formulas.calculus import compose, nodes
 from dyncert.core.formulas.evaluation import enclose, enclose_holomorphic, expand, value
-from dyncert.core.formulas.expression import ZERO, Expression, X
+from dyncert.core.formulas.expression import ELEMENTARY, ZERO, Expression, X
 from dyncert.core.formulas.points import sign, simplest
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
@@ -120,7 +120,7 @@ def _operation(
         case "divide":
             reciprocal = _composed(1 / X, last)
             return None if reciprocal is None else first * reciprocal
-        case "power" | "sin" | "cos" | "exp" | "log":
+        case name if name == "power" or name in ELEMENTARY:
             return _composed(Expression(node.operation, (X, *node.arguments[1:])), first)
     return None
 
@@ -128,20 +128,28 @@ def _operation(
 def _root(
     base: Expression, exponent: Expression, reach: arb, gamma: Expression, terms: int
 ) -> Series | None:
-    """baseᵖ = ξᵖ·(base/ξ)ᵖ for an analytic base that vanishes at 0, and p or p − γ rational ≥ 0."""
+    """baseᵖ = ξᵖ·(base/ξ)ᵖ for an analytic base that vanishes at 0, and p ≥ 0."""
     taylor = _taylor(base, arb(0), arb(0).union(reach), reach, terms)
     if taylor is None or sign(compose(base, ZERO)) != 0:
         return None
     quotient = Taylor(taylor.coefficients[1:], taylor.error).scaled(reach, terms).of_position()
     factor = _composed(X**exponent, quotient * Series.constant(reach, terms))
+    monomial = _monomial(exponent, gamma, terms)
+    return None if factor is None or monomial is None else factor * monomial
+
+
+def _monomial(exponent: Expression, gamma: Expression, terms: int) -> Series | None:
+    """ξᵖ for p ≥ 0. For an irrational p, |ξᵖ − ξʲ| ≤ |p − j|/min(p, j) with j > 0 rational."""
     whole, rest = simplest(exponent).rational, simplest(exponent - gamma).rational
     if rest is not None and rest >= 0 and (whole is None or rest.denominator == 1):
-        monomial = {rest: arb_poly([0, 1])}
-    elif whole is not None and whole >= 0:
-        monomial = {whole: arb_poly([1])}
-    else:
+        return Series({rest: arb_poly([0, 1])}, terms)
+    if whole is not None and whole >= 0:
+        return Series({whole: arb_poly([1])}, terms)
+    order = value(exponent)
+    if not order > 0:
         return None
-    return None if factor is None else factor * Series(monomial, terms)
+    # The ball holds both p and its own midpoint j.
+    return Series({fraction(order): arb_poly([1])}, terms, magnitude(order.rad() / order))
 
 
 def inverse_series(branch: MonotoneBranch, reach: arb, terms: int) -> tuple[Series, Series]:

@@ -60,12 +60,12 @@ class Tower:
         if neutral is None or not others:
             raise HypothesisError(
                 "the first branch is x + a·x^(1+γ)",
-                f"it is {first.formula}, and {len(others)} branches follow it",
+                f"it is {first.formula!s}, and {len(others)} branches follow it",
                 "Write it in that form, with a > 0, and give at least one more branch.",
             )
         if not ZERO < neutral.gamma < ONE:
             raise InputError(
-                f"The first branch is x + a·x^(1+γ) with γ = {neutral.gamma}, which must lie "
+                f"The first branch is x + a·x^(1+γ) with γ = {neutral.gamma!s}, which must lie "
                 "between 0 and 1. From 1 on there is no invariant probability density."
             )
         for branch in partition.branches:
@@ -136,7 +136,7 @@ def _require_onto(branch: MonotoneBranch, partition: Partition) -> None:
         place = partition.domain.place(nearest_float(branch.left))
         raise HypothesisError(
             "every branch is onto",
-            f"the branch that starts at {place} does not run from one end to the other",
+            f"the branch with an end at {place} does not run from one end to the other",
             "A map with a neutral fixed point must have full branches, without kinks.",
             disproved=any(orders),
         )
@@ -157,7 +157,7 @@ def _expanding(branch: MonotoneBranch, partition: Partition) -> tuple[MonotoneBr
     ):
         if failure is not None:
             raise HypothesisError(
-                f"every branch but the first is {claim}",
+                f"every branch but the neutral one is {claim}",
                 f"that fails or is too close to call near {partition.domain.place(failure)}",
                 "These branches must be analytic, with slope above 1, up to and at their ends.",
             )
