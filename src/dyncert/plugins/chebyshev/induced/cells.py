@@ -9,13 +9,13 @@ from typing import cast
 import attrs
 from flint import arb
 
+from dyncert.core.arithmetic import interpolation
 from dyncert.core.arithmetic.balls import largest, magnitude, plus_minus, total
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.induced.candidates import Survey
 from dyncert.core.systems.induced.discs import Disc, disc_rungs, tail_bound
 from dyncert.core.systems.induced.lifts import Level, Lift
-from dyncert.plugins.chebyshev import interpolation
 from dyncert.plugins.chebyshev.induced.polynomials import Polynomial, Polynomials, average
 
 #: The largest disc tried reaches this share of the way to the neutral point.

@@ -14,6 +14,7 @@ import attrs
 import numpy as np
 from flint import arb, arb_poly
 
+from dyncert.core.arithmetic import interpolation
 from dyncert.core.arithmetic.balls import (
     INFINITY,
     float_above,
@@ -32,7 +33,6 @@ from dyncert.core.systems.induced.discs import Disc, DiscRung, disc_rungs, tail_
 from dyncert.core.systems.induced.lifts import Level, Lift
 from dyncert.core.systems.induced.tower import Rung
 from dyncert.core.systems.induced.weights import Span, Weight
-from dyncert.plugins.chebyshev import interpolation
 from dyncert.plugins.ulam.induced.balls import FloatBalls, on_cells
 from dyncert.plugins.ulam.induced.steps import BaseSteps
 
