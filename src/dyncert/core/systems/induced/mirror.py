@@ -35,7 +35,6 @@ def mirrored_map(partition: Partition) -> Partition:
             _opposite(branch.end),
             _opposite(branch.start),
             branch.slope,
-            branch.jump,
         )
         for branch in reversed(partition.branches)
     )

@@ -138,6 +138,10 @@ class InducedSystem(TransferSystem[InducedOperator]):
 class MirroredSystem(InducedSystem):
     """A map whose neutral fixed point is the right end. `operator` is that of its mirror image."""
 
+    def __init__(self, operator: InducedOperator, original: Partition) -> None:
+        super().__init__(operator)
+        self._original = original
+
     def solver(self, question: Question, methods: Methods) -> TransferSolver:
         first, second = (
             function and mirrored_function(function)
@@ -155,14 +159,14 @@ class MirroredSystem(InducedSystem):
 
     @property
     def _base(self) -> tuple[Expression, Expression]:
-        inner, outer = super()._base
-        return outer, inner
+        domain = self._original.domain
+        return domain.left, simplest(domain.from_unit(self._original.branches[-1].left))
 
     def log_slope(self) -> PiecewiseFunction:
         return mirrored_function(super().log_slope())
 
     def jump(self) -> list[Piece]:
-        return list(mirrored_function(PiecewiseFunction(super().jump())).pieces)
+        return [Piece(part.left, part.right, part.jump) for part in self._original.branches]
 
 
 def recognised(operator: ExpandingOperator) -> System | None:
@@ -171,7 +175,7 @@ def recognised(operator: ExpandingOperator) -> System | None:
     if partition.branches[0].start == 0 and (tower := _tower(partition)):
         return InducedSystem(InducedOperator(partition, tower))
     if partition.branches[-1].end == 1 and (tower := _tower(mirror := mirrored_map(partition))):
-        return MirroredSystem(InducedOperator(mirror, tower))
+        return MirroredSystem(InducedOperator(mirror, tower), partition)
     return None
 
 
