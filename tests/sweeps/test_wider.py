@@ -140,6 +140,7 @@ def test_files_with_the_old_and_new_default_can_be_joined(out):
         {"results": {"variance": {"lower": "0", "upper": "inf"}}},
         {"problem": FIRST["problem"] | {"noise": "uniform(1)"}},
         {"problem": {"map": {"pieces": [{"formula": "3*x - floor(3*x)"}]}}},
+        {"problem": {"map": {"pieces": [{"formula": "3*x mod 2"}]}}},
         {"problem": {"observable": {"pieces": [], "counts_turns": True}}},
         {"sweep": FIRST["sweep"] | {"map": "gauss"}},
     ],

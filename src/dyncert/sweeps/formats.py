@@ -49,5 +49,9 @@ def _is_later(kind: str, name: str | None) -> bool:
 
 
 def _is_old_part(part: Mapping[str, Any]) -> bool:
-    texts = " ".join(piece["formula"] for piece in part["pieces"])
-    return part.keys() <= _PART and set(re.findall(r"([a-z]\w*)\(", texts)) <= _FUNCTIONS
+    texts = [piece["formula"] for piece in part["pieces"]]
+    return (
+        part.keys() <= _PART
+        and set(re.findall(r"([a-z]\w*)\(", " ".join(texts))) <= _FUNCTIONS
+        and all(text.partition(" mod ")[2] in ("", "1") for text in texts)
+    )
