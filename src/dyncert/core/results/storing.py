@@ -41,6 +41,7 @@ CLASSES = {
     "function": "core.piecewise.functions.PiecewiseFunction",
     "band": "core.systems.expanding.residuals.Band",
     "core density": "core.systems.restricted.system.CoreDensity",
+    "mirrored density": "core.systems.induced.mirror.MirroredDensity",
     "induced band": "core.systems.induced.estimates.Band",
     "density lift": "core.systems.induced.lifts.DensityLift",
     "neutral branch": "core.systems.induced.neutral.NeutralBranch",
