@@ -79,3 +79,8 @@ def test_bad_values_are_named(given, message):
 def test_the_limit_is_on_all_combinations():
     with pytest.raises(InputError, match="at most"):
         Grid.of({"a": "1:2000:1", "b": "1:2000:1"})
+
+
+@pytest.mark.parametrize("text", ["0", "-0", "-0.0", "-0.5", "2.50", "02", "10", "1.", "0.001"])
+def test_a_decimal_is_spelt_as_its_value_is(text):
+    assert spelling(text) == spelling(Fraction(text))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
@@ -21,10 +22,14 @@ from dyncert.inputs.definitions import blamed
 
 MAX_POINTS = 1_000_000
 _TOO_MANY = f"A sweep may have at most {MAX_POINTS} points. Take a longer step, or split it."
+#: A short decimal that has its one spelling already, as most stored values do.
+_SPELT = re.compile(r"(?!-0$)-?(0|[1-9][0-9]{0,30})(\.[0-9]{0,30}[1-9])?")
 
 
 def spelling(number: Number) -> str:
     """A decimal if the number has a finite one, so that 5/2 and 2.50 are both 2.5."""
+    if isinstance(number, str) and _SPELT.fullmatch(number):
+        return number
     exact = constant(number)
     require_real(exact)
     exact = simplest(exact)
@@ -36,6 +41,8 @@ def spelling(number: Number) -> str:
 
 def position(text: str) -> Fraction:
     """A spelt value, or a rational very near it, to sort and draw by."""
+    if _SPELT.fullmatch(text):
+        return Fraction(text)
     exact = constant(text)
     return fraction(value(exact)) if exact.rational is None else exact.value
 
