@@ -33,7 +33,7 @@ _MOVED = {
     "core.results.result",
     "maps.written": "inputs.maps",
     "observables.written": "inputs.observables",
-    "plugins.chebyshev.induced_polynomials": "plugins.chebyshev.induced.polynomials",
+    "plugins.chebyshev.induced_polynomials": "plugins.chebyshev.induced.stored",
     "plugins.chebyshev.orbits": "plugins.chebyshev.points",
     "plugins.ulam.induced_steps": "plugins.ulam.induced.steps",
 }
