@@ -119,7 +119,7 @@ def test_files_with_branches_out_of_order_certify(save):
         (TENT.replace("c = ", "pi = "), "cannot name a parameter"),
         (TENT.replace("c*", "d*"), "branch 1: Unknown name 'd'"),
         (TENT.replace('"1/2"', '"x"'), "branch 1, on: Expected a number"),
-        (TENT.replace("2 - 2*x", "2 - 2*x?"), "branch 2: Unexpected character"),
+        (TENT.replace("2 - 2*x", "2 - 2*x?"), "branch 2: Unexpected"),
         (TENT[:-5], "cut short"),
         (f"```toml\n{TENT}```", "Markdown"),
         ("a = " + "[" * 5000, "nested too deeply"),

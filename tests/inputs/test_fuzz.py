@@ -1,6 +1,7 @@
 """Any text or file gives a result or an InputError, and printing loses nothing."""
 
 import contextlib
+import json
 import operator
 import tempfile
 from pathlib import Path
@@ -16,6 +17,7 @@ from dyncert.core.formulas.evaluation import enclose
 from dyncert.core.formulas.expression import X, number
 from dyncert.core.formulas.parser import parse, parse_branch
 from dyncert.core.formulas.printing import text
+from dyncert.inputs.reading import read
 from dyncert.inputs.resolve import resolve_map, resolve_observable
 
 sizes = pytest.mark.parametrize("examples", [150, pytest.param(10_000, marks=pytest.mark.long)])
@@ -24,6 +26,13 @@ WORDS = (
     "x X a pi e π 0 1 2 9999 0.5 1e-3 1e9999 ½ ² ⁻¹ + - − * ** ^ / ( ( ) ) , | √ % . mod mod1 "
     "sin( tan( exp( log( sqrt( abs( min( indicator( tanh( (x) (1-x) (pi-pi)"
 )
+DIALECT = (
+    r"\frac \sqrt { } { } [ ] \{ \} \left| \right| \sin \pmod \begin{cases} \end{cases} & \\ "
+    r"\text{ \over _ _{n+1} x x x 1 2 12 a T(x)= = < <= ∈ [0,1) ( ) ( ) , ; : ? if else for on "
+    r"and not ! || ⌊ ⌋ ^ - + / % mod mod( Piecewise[ Piecewise( where( True"
+    r" log_2 χ ᵅ ₙ -> root( ' @"
+)
+dialects = st.lists(st.sampled_from([*DIALECT.split(), "\n"]), max_size=12).map(" ".join)
 formulas = st.lists(st.sampled_from([*WORDS.split(), " "]), max_size=12).map("".join)
 
 SAMPLE = (
@@ -47,6 +56,18 @@ toml_tables = st.dictionaries(
     toml_values,
     max_size=3,
 ).map(lambda table: "".join(f"{key} = {item}\n" for key, item in table.items()).encode())
+
+
+SPELLINGS = [
+    row["typed"]
+    for row in json.loads(
+        (Path(__file__).parents[1] / "data" / "spellings.json").read_text("utf-8")
+    )
+]
+
+
+def mutated(written, position, removed, inserted):
+    return written[:position] + inserted[:8] + written[position + removed :]
 
 
 def edited(changes):
@@ -101,6 +122,37 @@ def test_any_text_is_read_or_refused(examples):
         except InputError:
             return
         assert_prints_faithfully(formula)
+
+    run()
+
+
+@sizes
+def test_any_text_in_a_dialect_is_read_or_refused(examples):
+    @settings(max_examples=examples)
+    @given(
+        dialects
+        | st.builds(
+            mutated, st.sampled_from(SPELLINGS), st.integers(0, 60), st.integers(0, 3), dialects
+        )
+    )
+    def run(written):
+        with contextlib.suppress(InputError):
+            for branch in resolve_map(written).branches():
+                assert_prints_faithfully(branch.formula)
+
+    run()
+
+
+@sizes
+def test_translation_keeps_the_meaning_of_plain_text(examples):
+    @settings(max_examples=examples)
+    @given(formulas | trees.map(text))
+    def run(written):
+        try:
+            formula = parse(written, {"a": "1/3"})
+        except InputError:
+            return
+        assert read(f"y = {written}", {"a": "1/3"}, is_map=False).formula == formula
 
     run()
 

@@ -117,6 +117,9 @@ def test_a_parameter_outside_an_attrs_class_is_explained():
         (np.float64(-0.375), Fraction(-3, 8)),
         (np.int64(1), 1),
         ("0.1", Fraction(1, 10)),
+        (0.1, Fraction(1, 10)),
+        (np.float64(1e-7), Fraction(1, 10**7)),
+        (2.0**-20, Fraction(1, 2**20)),
         (Decimal("0.1"), Fraction(1, 10)),
         (Fraction(1, 3), Fraction(1, 3)),
     ],
@@ -125,7 +128,7 @@ def test_a_number_that_is_what_it_prints_as_is_accepted(given, value):
     assert Lanford(c=given).c.rational == value
 
 
-@pytest.mark.parametrize("given", [0.1, 1 / 3, math.pi / 4, np.float64(0.1), math.nan, math.inf])
+@pytest.mark.parametrize("given", [0.1 + 0.2, 1 / 3, np.float64(math.pi / 4), math.nan, math.inf])
 @pytest.mark.parametrize(
     "use",
     [
@@ -138,11 +141,11 @@ def test_a_number_that_is_what_it_prints_as_is_accepted(given, value):
     ],
 )
 def test_an_inexact_float_is_refused_wherever_it_appears(use, given):
-    with pytest.raises(InputError, match=r"not exactly|not a finite"):
+    with pytest.raises(InputError, match=r"has been rounded|not a finite"):
         use(given)
 
 
-@pytest.mark.parametrize("function", [math.sin, lambda x: x if x < 0.5 else 1 - x, lambda x: x % 1])
+@pytest.mark.parametrize("function", [math.sin, lambda x: 1 if x == 0 else x, np.rint])
 def test_a_function_that_cannot_be_traced_is_refused(function):
     with pytest.raises(InputError):
         resolve_observable(function)

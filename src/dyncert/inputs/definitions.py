@@ -13,18 +13,21 @@ from typing import Any
 import attrs
 
 from dyncert.core.errors import InputError
-from dyncert.core.formulas.expression import Expression, constant, number
+from dyncert.core.formulas.expression import Expression, number
 from dyncert.core.formulas.lexer import NAME
 from dyncert.core.formulas.names import folded, matched, quoted, suggestion
-from dyncert.core.formulas.parser import parameter_names, parse
+from dyncert.core.formulas.points import precedes
 from dyncert.core.formulas.vocabulary import RESERVED
+from dyncert.core.piecewise.domain import MAX_PIECES
 from dyncert.files.reading import read_text
+from dyncert.inputs import reading
 
 MAX_FILE_BYTES = 2 * 2**20
 MAX_PARAMETERS = 1000
 FORMAT = 1
 
 _COMMON_KEYS = ("format", "name", "description", "parameters", "formula", "branches", "pieces")
+_MAP_KEYS = (*_COMMON_KEYS, "domain", "noise", "boundary", "holes")
 # tomllib takes time quadratic in the length of a dotted key.
 _DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+)++""")
 
@@ -56,20 +59,27 @@ class Definition:
     rows: tuple[Row, ...]
     place: str = ""
     defaults: Mapping[str, str] = attrs.field(factory=dict)
-    domain: tuple[str, str] = ("0", "1")
+    #: None if the file or formula leaves it to be inferred.
+    domain: tuple[str, str] | None = None
+    #: As in `Written`.
+    options: Mapping[str, Any] = attrs.field(factory=dict)
 
     @staticmethod
     def of_formula(formula: str) -> Definition:
         return Definition(" ".join(formula.split()), (Row("", formula),))
 
-    def parameter_names(self) -> tuple[str, ...]:
+    def parameter_names(self, given: Collection[str] = ()) -> tuple[str, ...]:
         """The parameters declared, then those that are only used."""
-        texts = [(self.place, text) for text in (*self.defaults.values(), *self.domain)]
+        size = self.options.get("noise", "").partition("(")[2].rpartition(")")[0]
+        holes = [end for hole in self.options.get("hole", ()) if hole != "outside" for end in hole]
+        texts = [(self.place, text) for text in (*self.defaults.values(), *(self.domain or ()))]
+        texts += [(self.place, text) for text in (size, *holes) if text]
         texts += [(row.place, text) for row in self.rows for text in (*(row.on or ()), row.formula)]
         used: dict[str, None] = {}
+        declared = {*self.defaults, *given}
         for place, text in texts:
             with blamed(place):
-                used |= dict.fromkeys(parameter_names(text))
+                used |= dict.fromkeys(reading.names(text, declared))
         known = matched(used, self.defaults)
         return (*self.defaults, *(name for name in used if name not in known))
 
@@ -79,15 +89,24 @@ class Definition:
         for name, default in self.defaults.items():
             if name not in given:
                 with blamed(f"{self.place}, parameter {name}"):
-                    values[name] = constant(parse(default, values))
+                    values[name] = reading.number(default, values)
         return values
 
 
 def interval(
-    ends: tuple[str, str], values: Mapping[str, Expression], place: str
+    ends: tuple[Any, Any], values: Mapping[str, Expression], place: str
 ) -> tuple[Expression, Expression]:
     with blamed(place):
-        return constant(parse(ends[0], values)), constant(parse(ends[1], values))
+        return reading.number(ends[0], values), reading.number(ends[1], values)
+
+
+def require_on(text: reading.Reading, ends: reading.Ends) -> None:
+    """Refuse a formula that says it is on an interval, for one that reaches beyond it."""
+    if text.on and not (precedes(text.on[0], ends[0]) and precedes(ends[1], text.on[1])):
+        raise InputError(
+            f"There is a gap: the formula is given on [{text.on[0]!s}, {text.on[1]!s}], "
+            f"and is needed on [{ends[0]!s}, {ends[1]!s}]."
+        )
 
 
 @contextmanager
@@ -104,14 +123,15 @@ def read_definition(path: str | os.PathLike[str], noun: str) -> Definition:
     place = os.fspath(path)
     text = read_text(path, MAX_FILE_BYTES)
     with blamed(place):
-        table = _table(_toml(text), (*_COMMON_KEYS, "domain") if noun == "map" else _COMMON_KEYS)
+        table = _table(_toml(text), _MAP_KEYS if noun == "map" else _COMMON_KEYS)
         if _number(table.get("format", FORMAT), "format") != str(FORMAT):
             raise InputError(f"This version of dyncert reads only format = {FORMAT}.")
         name = table.get("name", Path(path).stem)
         if not isinstance(name, str):
             raise InputError("name must be a string in quotation marks.")
         defaults = _defaults(table.get("parameters", {}))
-        domain = _pair(table.get("domain", [0, 1]), "domain")
+        domain = _pair(table["domain"], "domain") if "domain" in table else None
+        options = _options(table)
         key = "branches" if noun == "map" else "pieces"
         forms = [form for form in ("formula", "branches", "pieces") if form in table]
         if len(forms) != 1:
@@ -122,13 +142,35 @@ def read_definition(path: str | os.PathLike[str], noun: str) -> Definition:
             )
         if forms == ["formula"]:
             row = Row(f"{place}, formula", _number(table["formula"], "formula"))
-            return Definition(_printable(name), (row,), place, defaults, domain)
+            return Definition(_printable(name), (row,), place, defaults, domain, options)
         entries = table[forms[0]]
         if not isinstance(entries, list):
             raise InputError(f"Start each of the {key} with [[{key}]], in double brackets.")
+        if len(entries) > MAX_PIECES:
+            raise InputError(f"More than {MAX_PIECES} {key}: that is the limit.")
     label = f"{place}, {'branch' if noun == 'map' else 'piece'}"
     rows = tuple(_row(entry, f"{label} {index}") for index, entry in enumerate(entries, 1))
-    return Definition(_printable(name), rows, place, defaults, domain)
+    return Definition(_printable(name), rows, place, defaults, domain, options)
+
+
+def _options(table: Mapping[str, Any]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for key, example in (("noise", "gaussian(1/10)"), ("boundary", "wrap")):
+        if key in table:
+            if not isinstance(table[key], str):
+                raise InputError(f'{key} goes in quotation marks, as in "{example}".')
+            options[key] = table[key]
+    holes = table.get("holes", [])
+    holes = holes if isinstance(holes, list) else [holes]
+
+    def is_outside(hole: object) -> bool:
+        return isinstance(hole, str) and folded(hole) == "outside"
+
+    if len(holes) == 2 and not any(isinstance(end, list) or is_outside(end) for end in holes):
+        holes = [holes]
+    if holes:
+        options["hole"] = ["outside" if is_outside(h) else _pair(h, "Each of holes") for h in holes]
+    return options
 
 
 def _printable(name: str) -> str:
@@ -167,6 +209,8 @@ def _advice(text: str, message: str) -> str:
         advice = " The line holds an invisible character."
     elif line.startswith("```"):
         advice = " Remove the Markdown fences around the text."
+    elif "\\" in line:
+        advice = " Put LaTeX in single quotation marks, where a backslash is itself."
     elif not found:
         advice = " Is the file cut short?"
     elif re.search(r"= *-?[0-9]+,[0-9]", line):
@@ -185,7 +229,7 @@ def _table(given: object, keys: Collection[str]) -> dict[str, Any]:
     for key, value in given.items():
         if folded(key) not in keys:
             hint = suggestion(key, keys)
-            if folded(key) in (*_COMMON_KEYS, "domain") and "on" in keys:
+            if folded(key) in _MAP_KEYS and "on" in keys:
                 hint = " It belongs at the top of the file, above every table."
             raise InputError(f"Unknown key {quoted(key)}.{hint} The keys: {', '.join(keys)}.")
         if folded(key) in table:
@@ -208,8 +252,12 @@ def _defaults(given: object) -> dict[str, str]:
         raise InputError('parameters must be a table: [parameters], then lines like c = "1/6".')
     if len(given) > MAX_PARAMETERS:
         raise InputError(f"There are too many parameters: the limit is {MAX_PARAMETERS}.")
-    for name in given:
-        if folded(name) in ("formula", "domain", "name", "format"):
+    for name, value in given.items():
+        # noise and boundary may name parameters, but gaussian(0.1) and wrap are no values.
+        is_option = re.match(r"\s*(?:(?:gaussian|uniform)\s*\(|(?:wrap|reflect)$)", str(value))
+        is_option_key = folded(name) in ("noise", "boundary") and is_option
+        is_holes = folded(name) == "holes" and isinstance(value, list)
+        if folded(name) in ("formula", "domain", "name", "format") or is_option_key or is_holes:
             raise InputError(f"The key {name} belongs above [parameters], not under it.")
         require_parameter_name(name)
     return {name: _number(value, name) for name, value in given.items()}

@@ -10,29 +10,32 @@ import inspect
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, NoReturn
 
 import attrs
 
 from dyncert.core.errors import InputError
-from dyncert.core.formulas.expression import Expression, Number, constant
+from dyncert.core.formulas.expression import Expression, Number, trace
+from dyncert.core.formulas.foreign import from_sympy, is_sympy, sympy_names
 from dyncert.core.formulas.names import folded, matched, quoted, suggestion
 from dyncert.core.formulas.parameters import declared
 from dyncert.core.formulas.vocabulary import CONSTANTS
 from dyncert.core.interfaces.certifiers import DecayCertifier
 from dyncert.core.interfaces.discretizations import Discretization
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
+from dyncert.inputs import reading
 from dyncert.inputs.definitions import (
     Definition,
     Written,
     blamed,
+    interval,
     read_definition,
     require_parameter_name,
 )
-from dyncert.inputs.maps import WrittenMap
-from dyncert.inputs.observables import WrittenObservable
+from dyncert.inputs.maps import RestrictedMap, WrittenMap, on
+from dyncert.inputs.observables import ListedObservable, WrittenObservable
 from dyncert.plugins.registry import INTERFACES, OWN, registry
 
 _WRITTEN: dict[str, type[WrittenMap | WrittenObservable]] = {
@@ -58,7 +61,10 @@ class _Recipe:
 
     names: tuple[str, ...]
     open: tuple[str, ...]
-    build: Callable[[dict[str, Expression]], Any]
+    build: Callable[..., Any]
+    #: For a map whose text may leave its interval open: the values, defaults included, that a
+    #: domain may use. `build` then takes the domain too.
+    values: Callable[[dict[str, Expression]], dict[str, Expression]] | None = None
 
 
 def resolve_problem(
@@ -72,14 +78,38 @@ def resolve_problem(
     A parameter of an observable that has no other value takes the map's.
     """
     values = _values(parameters)
-    recipes = [_recipe("map", map, values)]
-    recipes += [_recipe("observable", spec, values) for spec in observables]
+    own = _recipe("map", map, values)
+    recipes = [own if domain is None else _on(own, domain, values)]
+    recipes += [_recipe("observable", spec, values, own.names) for spec in observables]
     resolved, *rest = _built(recipes, values)
     return resolved, rest
 
 
-def resolve_map(spec: Any, parameters: Mapping[str, Number] | None = None) -> PiecewiseMap:
-    return resolve_problem(spec, [], parameters)[0]
+def _on(recipe: _Recipe, domain: tuple[Any, Any], given: Collection[str]) -> _Recipe:
+    """The recipe of the map on this interval, whose ends may use parameters."""
+    with blamed("--domain"):
+        used = [
+            name for end in domain if isinstance(end, str) for name in reading.names(end, given)
+        ]
+    extra = tuple(name for name in dict.fromkeys(used) if name not in matched(used, recipe.names))
+
+    def build(values: dict[str, Expression]) -> PiecewiseMap:
+        own = {name: value for name, value in values.items() if name not in extra}
+        if recipe.values is None:
+            whole = recipe.build(own)
+            ends = interval(domain, values | parameters_of(whole), "--domain")
+        else:
+            ends = interval(domain, values | recipe.values(own), "--domain")
+            whole = recipe.build(values, ends)
+        return on(whole, origin(whole).name, parameters_of(whole) | values, ends)
+
+    return _Recipe((*recipe.names, *extra), (*recipe.open, *extra), build)
+
+
+def resolve_map(
+    spec: Any, parameters: Mapping[str, Number] | None = None, domain: tuple[Any, Any] | None = None
+) -> PiecewiseMap:
+    return resolve_problem(spec, [], parameters, domain)[0]
 
 
 def resolve_observable(spec: Any, parameters: Mapping[str, Number] | None = None) -> Observable:
@@ -98,15 +128,25 @@ def resolve_certifier(spec: Any) -> DecayCertifier:
     return certifier
 
 
-def parameter_names(map: Any, observables: Iterable[Any] = ()) -> tuple[str, ...]:
-    """The parameters that a problem takes, with or without defaults."""
-    recipes = [_recipe("map", map, None), *(_recipe("observable", o, None) for o in observables)]
+def parameter_names(
+    map: Any, observables: Iterable[Any] = (), given: Collection[str] = ()
+) -> tuple[str, ...]:
+    """The parameters that a problem takes, with or without defaults.
+
+    A word with another meaning, such as `sign` before a bracket, is one only if it is `given`.
+    """
+    recipes = [_recipe("map", map, given)]
+    recipes += [_recipe("observable", spec, given, recipes[0].names) for spec in observables]
     return tuple(dict.fromkeys(name for recipe in recipes for name in recipe.names))
 
 
 def origin(thing: object) -> Origin:
     """The name, parameters and distribution of a resolved object."""
     parameters = {name: str(value) for name, value in parameters_of(thing).items()}
+    if isinstance(thing, RestrictedMap):
+        return attrs.evolve(
+            origin(thing.whole), name=thing.name, registered=False, parameters=parameters
+        )
     if isinstance(thing, Written):
         return Origin(thing.name, False, parameters, None, False)
     cls = type(thing)
@@ -139,7 +179,7 @@ def _values(parameters: Mapping[str, Number] | None) -> dict[str, Expression]:
     values = {}
     for name, given in (parameters or {}).items():
         with blamed(f"Parameter {quoted(str(name))}"):
-            values[str(name).strip()] = constant(given)
+            values[str(name).strip()] = reading.number(given, {})
     return values
 
 
@@ -172,7 +212,8 @@ def _refuse_parameter(name: str, wanted: Mapping[str, None]) -> NoReturn:
     )
 
 
-def _recipe(kind: str, spec: Any, values: Mapping[str, Expression] | None) -> _Recipe:
+def _recipe(kind: str, spec: Any, given: Collection[str], shared: Collection[str] = ()) -> _Recipe:
+    """`given` are the parameters with values, and `shared` those of the map."""
     interface: Any = INTERFACES[kind]
     if isinstance(spec, str) and (entry := registry().find(kind, spec)) is not None:
         spec = entry.factory
@@ -185,19 +226,32 @@ def _recipe(kind: str, spec: Any, values: Mapping[str, Expression] | None) -> _R
         names = tuple(name for name, _, _ in declared(type(spec)))
         return _Recipe(names, (), lambda own: attrs.evolve(spec, **own) if own else spec)
     if kind in _WRITTEN and isinstance(spec, str | os.PathLike):
-        definition = _definition(kind, spec, values)
-        names = definition.parameter_names()
+        definition = _definition(kind, spec, given)
+        names = definition.parameter_names([*given, *shared])
         unset = tuple(name for name in names if name not in definition.defaults)
-        return _Recipe(names, unset, partial(_WRITTEN[kind].of, definition))
+        return _Recipe(names, unset, partial(_WRITTEN[kind].of, definition), definition.values)
     if isinstance(spec, str):
         _refuse_name(kind, spec)
+    if kind in _WRITTEN and is_sympy(spec):
+        names = sympy_names(spec, dict.fromkeys([*given, *shared]))[1]
+        return _Recipe(names, names, partial(_of_python, kind, spec), dict)
+    if kind in _WRITTEN and isinstance(spec, list | tuple):
+        listed = WrittenMap.of_branches(spec) if kind == "map" else ListedObservable.of(spec)
+        return _Recipe((), (), lambda _: listed)
     is_formula = isinstance(spec, Expression | numbers.Number) or callable(spec)
     if kind in _WRITTEN and is_formula and not isinstance(spec, type):
-        return _Recipe((), (), lambda _: _WRITTEN[kind].of_function(spec))
+        return _Recipe((), (), partial(_of_python, kind, spec), dict)
     forms = "a formula, a TOML file, a function of x, " if kind in _WRITTEN else ""
-    given = spec.__name__ if isinstance(spec, type) else type(spec).__name__
+    found = spec.__name__ if isinstance(spec, type) else type(spec).__name__
     raise InputError(
-        f"The {kind} must be a name, {forms}or a dyncert.{interface.__name__}; not {given}."
+        f"The {kind} must be a name, {forms}or a dyncert.{interface.__name__}; not {found}."
+    )
+
+
+def _of_python(kind: str, spec: Any, values: dict[str, Expression], *domain: reading.Ends) -> Any:
+    formula = from_sympy(spec, values) if is_sympy(spec) else trace(spec)
+    return _WRITTEN[kind].of_formula(
+        formula, str(spec if is_sympy(spec) else formula), values, *domain
     )
 
 
@@ -215,15 +269,13 @@ def _instantiate(cls: type, required: Iterable[str], values: dict[str, Expressio
     return cls(**values)
 
 
-def _definition(
-    kind: str, spec: str | os.PathLike[str], values: Mapping[str, Expression] | None
-) -> Definition:
+def _definition(kind: str, spec: str | os.PathLike[str], given: Collection[str]) -> Definition:
     if not isinstance(spec, str) or _is_path(spec):
         return read_definition(spec, kind)
     # A lone word is a misspelt name, unless it is a formula such as x or a-x.
     word = spec.strip()
     if re.fullmatch(r"[^\W\d][\w-]*", word) and word.isascii():
-        known = {*CONSTANTS, *map(folded, values or ())}
+        known = {*CONSTANTS, *map(folded, given)}
         parts = [folded(part) for part in word.split("-") if part and not part[0].isdigit()]
         if "x" not in parts and not known.issuperset(parts):
             _refuse_name(kind, word)
@@ -232,7 +284,9 @@ def _definition(
 
 def _is_path(spec: str) -> bool:
     """Whether the text ends in an extension. np.pi and 2.pi are formulas."""
-    extension = r"(?<!\bnp)(?<!\bmath)(?<!\bnumpy)(?<![0-9])\.[a-z]{2,5}$|\.toml$"
+    extension = (
+        r"(?<!\bnp)(?<!\bmath)(?<!\bnumpy)(?<!\bsp)(?<!\bsympy)(?<![0-9])\.[a-z]{2,5}$|\.toml$"
+    )
     return re.search(extension, spec, re.IGNORECASE) is not None
 
 

@@ -16,8 +16,8 @@ def test_a_constant_is_compared_with_a_number_by_its_value():
 def test_a_comparison_is_never_guessed():
     with pytest.raises(HypothesisError, match="could not be proved equal"):
         _ = sin(1) ** 2 + cos(1) ** 2 == 1
-    with pytest.raises(InputError, match="not exactly"):
-        _ = exact("0.1") == 0.1
+    with pytest.raises(InputError, match="has been rounded"):
+        _ = exact("1/3") == 1 / 3
     with pytest.raises(InputError, match="cannot branch"):
         _ = X == 0
 

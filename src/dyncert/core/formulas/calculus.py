@@ -34,7 +34,8 @@ _BUILDERS: dict[str, Callable[..., Expression]] = {
     "floor": floor,
     "where": where,
 }
-_UNDEFINED = Expression("divide", (ONE, ZERO))
+#: A constant with no value.
+UNDEFINED = Expression("divide", (ONE, ZERO))
 
 
 @lru_cache(maxsize=16384)
@@ -80,11 +81,11 @@ def replace(formula: Expression, replacements: dict[Expression, Expression]) -> 
             try:
                 new[node] = _rebuilt(node, tuple(new[argument] for argument in node.arguments))
             except InputError as error:
-                new[node], failures[node] = _UNDEFINED, error
+                new[node], failures[node] = UNDEFINED, error
             for argument in node.arguments if failures else ():
                 is_needed = node.operation != "where" or argument == node.arguments[0]
-                if argument in failures and (is_needed or new[node] == _UNDEFINED):
-                    new[node], failures[node] = _UNDEFINED, failures[argument]
+                if argument in failures and (is_needed or new[node] == UNDEFINED):
+                    new[node], failures[node] = UNDEFINED, failures[argument]
     if formula in failures:
         raise failures[formula]
     return new[formula]

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from flint import acb, acb_series, arb, arb_series, ctx
 
 from dyncert.core.arithmetic.balls import ball, integer_power
+from dyncert.core.arithmetic.float_mode import wrong_mode
 from dyncert.core.formulas.calculus import derivative, nodes
 from dyncert.core.formulas.expression import ELEMENTARY, Expression
 
@@ -77,6 +78,7 @@ def value(point: Expression) -> arb:
 
 @lru_cache(maxsize=65536)
 def _value(point: Expression, precision: int) -> arb:
+    wrong_mode()
     if point.operation == "number":
         return ball(point.value)
     if point.operation == "pi":

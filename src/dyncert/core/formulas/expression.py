@@ -14,8 +14,10 @@ import numbers
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from importlib import import_module
 from threading import RLock
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias, cast
 from weakref import WeakValueDictionary
 
 import attrs
@@ -24,6 +26,8 @@ from dyncert.core.errors import InputError
 
 MAX_NUMBER_BITS = 100_000
 MAX_EXPONENT = 10_000
+#: A float of at most this many digits was typed, not computed.
+SHORT_DECIMAL = 12
 
 #: The smooth functions of one argument. Each is a method of Arb's balls and a ufunc of numpy.
 ELEMENTARY = ("sin", "cos", "exp", "log", "atan", "asin")
@@ -32,6 +36,12 @@ Number: TypeAlias = "Expression | int | float | Fraction | Decimal | str"
 
 _NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 _INTERNING = RLock()
+
+
+@cache
+def _later(module: str) -> Any:
+    """A module of this package that builds on this one, and gives an operator its meaning."""
+    return import_module(f"dyncert.core.formulas.{module}")
 
 
 @attrs.frozen(init=False, repr=False, eq=False)
@@ -90,9 +100,7 @@ class Expression:
         return Expression, (self.operation, self.arguments, self.value, self.name)
 
     def __str__(self) -> str:
-        from dyncert.core.formulas.printing import text
-
-        return text(self)
+        return str(_later("printing").text(self))
 
     def __repr__(self) -> str:
         return repr(str(self))
@@ -112,7 +120,7 @@ class Expression:
     def __mul__(self, other: Number) -> Expression:
         return multiply(self, exact(other))
 
-    def __rmul__(self, other: Number) -> Expression:
+    def __rmul__(self, other: Number) -> Expression:  # type: ignore[misc]
         return multiply(exact(other), self)
 
     def __truediv__(self, other: Number) -> Expression:
@@ -142,7 +150,7 @@ class Expression:
             return abs(base) ** order if order % 2 else self
         return Expression("abs", (self,))
 
-    # numpy's object loops call these, so numpy.sin(x) is traced exactly.
+    # numpy calls these for an array of formulas.
     def sin(self) -> Expression:
         return sin(self)
 
@@ -167,36 +175,76 @@ class Expression:
             "dyncert.sqrt, dyncert.pi and the like in place of float() and the math module."
         )
 
+    def __array_ufunc__(self, function: Any, method: str, *operands: Any, **options: Any) -> Any:
+        return _later("foreign").ufunc(function, method, operands, options)
+
+    def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
+        return _later("foreign").array_function(function, arguments, options)
+
+    def __index__(self) -> int:
+        """A whole number may count, as in range(self.b)."""
+        whole = _later("points").simplest(self).rational if self.is_constant else None
+        if whole is None or whole.denominator != 1:
+            raise InputError(f"Expected a whole number, not {self!s}.")
+        return int(whole.numerator)
+
     def __bool__(self) -> bool:
-        return self != 0
+        return self != 0 if self.is_constant else bool(_later("foreign").answer(self))
 
-    def __mod__(self, other: object) -> NoReturn:
-        raise InputError("A branch must be continuous: write Branch(..., mod_one=True), not % 1.")
+    def __floor__(self) -> Expression:
+        return exact(_later("vocabulary").floor(self))
 
-    def _refuse_comparison(self, other: object) -> NoReturn:
-        raise InputError(
-            f"A formula cannot branch on a comparison ({self} against {other}). "
-            "Give one Branch or Piece for each case, or use abs() or dyncert.indicator()."
-        )
+    def __ceil__(self) -> Expression:
+        return -(-self).__floor__()
+
+    def __floordiv__(self, other: Number) -> Expression:
+        return (self / other).__floor__()
+
+    def __rfloordiv__(self, other: Number) -> Expression:
+        return exact(other) // self
+
+    def __mod__(self, other: Number) -> Expression:
+        return exact(_later("vocabulary").remainder(self, exact(other)))
+
+    def __rmod__(self, other: Number) -> Expression:
+        return exact(other) % self
+
+    def __and__(self, other: Number) -> Expression:
+        return exact(_later("foreign").logical("and", self, other))
+
+    def __or__(self, other: Number) -> Expression:
+        return exact(_later("foreign").logical("or", self, other))
+
+    def __invert__(self) -> Expression:
+        return exact(_later("foreign").logical("not", self))
+
+    __rand__, __ror__ = __and__, __or__
 
     def _order(self, other: Number) -> int:
-        from dyncert.core.formulas.points import ordered
-
         if not (self.is_constant and exact(other).is_constant):
-            self._refuse_comparison(other)
-        return ordered(self, exact(other))
+            raise InputError(
+                f"A formula cannot branch on an equality ({self!s} against {other!s}). "
+                "Compare with < or >, or give one Branch or Piece for each case."
+            )
+        return int(_later("points").ordered(self, exact(other)))
 
-    def __lt__(self, other: Number) -> bool:
-        return self._order(other) < 0
+    def _exceeds(self, other: Expression, yes: bool) -> Any:
+        """Of two numbers, `yes` if this is the greater. With x, a formula with values 1 and 0."""
+        if self.is_constant and other.is_constant:
+            return (self._order(other) > 0) == yes
+        return where(self - other, number(yes), number(not yes))
 
-    def __le__(self, other: Number) -> bool:
-        return self._order(other) <= 0
+    def __lt__(self, other: Number) -> Any:
+        return exact(other)._exceeds(self, True)
 
-    def __gt__(self, other: Number) -> bool:
-        return self._order(other) > 0
+    def __le__(self, other: Number) -> Any:
+        return self._exceeds(exact(other), False)
 
-    def __ge__(self, other: Number) -> bool:
-        return self._order(other) >= 0
+    def __gt__(self, other: Number) -> Any:
+        return self._exceeds(exact(other), True)
+
+    def __ge__(self, other: Number) -> Any:
+        return exact(other)._exceeds(self, False)
 
 
 def number(value: int | Fraction) -> Expression:
@@ -215,29 +263,24 @@ ONE = number(1)
 def exact(value: Number) -> Expression:
     """Read a number or formula exactly.
 
-    A float is accepted only if it is the decimal that it prints as: 0.5 is, 0.1 is not.
+    A float means the decimal that it prints as, if that is short or is its exact value: 0.1 and
+    0.5 are read, and 1/3 is refused.
     """
     if isinstance(value, Expression):
         return value
-    if isinstance(value, str):
-        from dyncert.core.formulas.parser import parse
-
-        return parse(value)
     if isinstance(value, float):
         shown = repr(float(value))
         if not math.isfinite(value):
             raise InputError(f"{shown} is not a finite number.")
-        if Fraction(shown) != Fraction(value):
-            raise InputError(
-                f"The float {shown} is not exactly {shown}, so what it stands for is unclear. "
-                f'Write the string "{shown}", a quotient such as x/10, or a Fraction.'
-            )
-        return number(Fraction(value))
+        digits = shown.partition("e")[0].replace(".", "").strip("-0")
+        if len(digits) > SHORT_DECIMAL and Fraction(shown) != Fraction(value):
+            raise InputError(_later("advice_search").about_float(float(value)))
+        return number(Fraction(shown))
     if isinstance(value, Decimal):
         return exact(str(value))
     if isinstance(value, numbers.Rational):
         return number(Fraction(int(value.numerator), int(value.denominator)))
-    raise InputError(f"Expected an exact number or a formula, not {type(value).__name__}.")
+    return exact(_later("foreign").converted(value))
 
 
 def constant(value: Number) -> Expression:
@@ -250,7 +293,8 @@ def constant(value: Number) -> Expression:
 
 def trace(formula: Callable[[Expression], Number] | Number) -> Expression:
     """The expression that a Python function of x computes."""
-    return exact(formula(X) if callable(formula) else formula)
+    is_function = callable(formula) and not _later("foreign").is_sympy(formula)
+    return exact(_later("foreign").traced(formula) if is_function else cast("Any", formula))
 
 
 def add(first: Expression, second: Expression) -> Expression:

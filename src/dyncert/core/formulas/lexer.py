@@ -13,12 +13,13 @@ from dyncert.core.errors import InputError
 MAX_LENGTH = 100_000
 MAX_DECIMAL_EXPONENT = 30_000
 
-_GREEK = "Α-Ωα-ωµϑϕϵ"
+GREEK_LETTERS = "Α-Ωα-ωµϑϕϵ"
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?|[¼-¾⅐-⅞]"
 #: A Greek letter is a whole name, so that 2πx and βx are products.
-NAME = rf"[A-Za-z][A-Za-z0-9_]*|[{_GREEK}](?:_?[0-9]+)?"
+NAME = rf"[A-Za-z][A-Za-z0-9_]*|[{GREEK_LETTERS}](?:_?[0-9]+)?"
 _TOKEN = re.compile(
     r"(?P<space>[\s\u200b\u2060\ufeff]+)"
-    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?|[¼-¾⅐-⅞])"
+    rf"|(?P<number>{NUMBER})"
     r"|(?P<mod>%|(?i:mod(?:ulo)?)(?=1|\b))"
     r"|(?:(?:np|numpy|math)\.)?"
     rf"(?P<name>{NAME})"
@@ -26,6 +27,7 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\*\*|[<>]=?|[-+*/^(),|√−–‐‑·⋅∙×∗÷∕⁄])"
 )
 _HEADING = re.compile(r"\s*(?:\w{1,20}\s*\(x\)\s*:?=|x\s*(?:->|↦|→))")
+_REPEATING = re.compile(r"(?<![A-Za-z])\.[0-9]*(\([0-9]+\))")
 _SYMBOLS = {"**": "^", **dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("·⋅∙×∗", "*")}
 _SYMBOLS |= dict.fromkeys("÷∕⁄", "/")
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−–", "-0123456789--")
@@ -33,7 +35,7 @@ CASES = "For cases write where(x < 1/2, 2*x, 2 - 2*x), or use indicator(a, b), m
 _ADVICE = {
     "[]{}": "Use round brackets.",
     "≤≥?": CASES,
-    "\\$": "Write it without LaTeX, as in cos(2*pi*x)/3.",
+    "\\$": "Here it must be written without LaTeX, as in cos(2*pi*x)/3.",
     "'\"‘’“”`": "Leave out the quotation marks.",
     "=": "Give only the right-hand side.",
 }
@@ -58,17 +60,25 @@ def fault(source: str, position: int, problem: str, advice: str = "") -> InputEr
     return InputError(f"{sentences}\n  {before}{shown}{after}\n  {caret}")
 
 
-def tokens(source: str) -> list[Token]:
-    """The tokens, ending with one of kind "end". A heading such as `T(x) =` is skipped."""
+def require_short(source: str) -> None:
+    """Refuse what no dialect may hold: too many characters, or a decimal that may repeat."""
     if len(source) > MAX_LENGTH:
         raise InputError(f"The formula has {len(source)} characters: the limit is {MAX_LENGTH}.")
+    if found := _REPEATING.search(source):
+        advice = "0.(3) may mean the repeating decimal 1/3 or the product 0*3: write one of those."
+        raise fault(source, found.start(1), "The notation is ambiguous", advice)
+
+
+def tokens(source: str) -> list[Token]:
+    """The tokens, ending with one of kind "end". A heading such as `T(x) =` is skipped."""
+    require_short(source)
     heading = _HEADING.match(source)
     position = heading.end() if heading else 0
     found = []
     while position < len(source):
         match = _TOKEN.match(source, position)
         if match is None:
-            raise _stray(source, position)
+            raise stray(source, position)
         kind = str(match.lastgroup)
         if kind != "space":
             words = match[kind]
@@ -78,7 +88,7 @@ def tokens(source: str) -> list[Token]:
     return [*found, Token("end", "", len(source))]
 
 
-def _stray(source: str, position: int) -> InputError:
+def stray(source: str, position: int) -> InputError:
     character = source[position]
     advice = next((words for group, words in _ADVICE.items() if character in group), "")
     title = "" if character.isascii() else f" ({unicodedata.name(character, 'unnamed').lower()})"

@@ -11,6 +11,7 @@ from dyncert.core.errors import InputError
 from dyncert.core.formulas.expression import Number, constant
 
 _KEY = "dyncert.parameter"
+_FIELD = type(attrs.field())
 
 
 class Parameter(NamedTuple):
@@ -55,7 +56,7 @@ def declared(cls: type) -> tuple[Parameter, ...]:
     """The fields of a class that were made by `parameter`."""
     for base in cls.__mro__:
         for name, member in vars(base).items():
-            if type(member) is type(attrs.field()):
+            if type(member) is _FIELD:
                 raise InputError(
                     f"{base.__name__}.{name} is a parameter, so the class needs @attrs.frozen."
                 )

@@ -6,6 +6,8 @@ signed  = {"+" | "-"} power
 power   = atom [superscript | "^" signed]
 atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|" | "√" atom
         | "where" "(" sum ("<" | ">" | "<=" | ">=") sum "," sum "," sum ")"
+
+Searches: `about_name` only words a refusal.
 """
 
 from __future__ import annotations
@@ -18,9 +20,10 @@ from typing import TypeAlias
 
 from dyncert.core.errors import InputError
 from dyncert.core.formulas import vocabulary
+from dyncert.core.formulas.advice_search import about_name
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, Number, constant, number
 from dyncert.core.formulas.lexer import CASES, Token, fault, numeral, tokens
-from dyncert.core.formulas.names import folded, matched, quoted, suggestion
+from dyncert.core.formulas.names import folded, matched, quoted
 from dyncert.core.formulas.scopes import free_names, resolved
 from dyncert.core.formulas.vocabulary import CONSTANTS, EVERY_FUNCTION, FUNCTIONS
 
@@ -40,7 +43,12 @@ _MOD = "Only a map takes mod 1, once, after the whole formula. Elsewhere write m
 
 def parse(text: str, parameters: Mapping[str, Number] | None = None) -> Expression:
     """The exact meaning of a formula in x, or an InputError that points at the fault."""
-    parser = _Parser(text, parameters or {})
+    return parse_tokens(text, tokens(text)[:-1], parameters or {})
+
+
+def parse_tokens(text: str, found: Sequence[Token], parameters: Mapping[str, Number]) -> Expression:
+    """The same, for tokens whose positions are in the text."""
+    parser = _Parser(text, [*found, Token("end", "", len(text))], parameters)
     formula = parser.sum()
     parser.expect("end")
     return formula
@@ -50,7 +58,7 @@ def parse_branch(
     text: str, parameters: Mapping[str, Number] | None = None
 ) -> tuple[Expression, Expression | None]:
     """A formula, and L if it closes with `mod L`, `(mod L)` or `% L`."""
-    parser = _Parser(text, parameters or {})
+    parser = _Parser(text, tokens(text), parameters or {})
     formula, modulus = parser.sum(), parser.closing_mod()
     parser.expect("end")
     return formula, modulus
@@ -75,9 +83,11 @@ def _fold(start: Expression, steps: Sequence[_Step], join: Callable[..., Express
 
 
 class _Parser:
-    def __init__(self, source: str, parameters: Mapping[str, Number]) -> None:
+    def __init__(
+        self, source: str, found: Sequence[Token], parameters: Mapping[str, Number]
+    ) -> None:
         self.source = source
-        self.tokens = resolved(tokens(source), parameters)
+        self.tokens = resolved(found, parameters)
         self.index = 0
         self.parameters = parameters
         self.spellings = matched(dict.fromkeys(free_names(self.tokens)), parameters)
@@ -178,7 +188,9 @@ class _Parser:
             return CONSTANTS[folded(token.text)]
         if token.text in self.spellings:
             return self.build(token, constant, self.parameters[self.spellings[token.text]])
-        raise self.fault(token, f"Unknown name {quoted(token.text)}", self.advice(token.text))
+        known = [*CONSTANTS, *(name for name in self.parameters if name.isidentifier())]
+        advice = about_name(token.text, self.next.kind == "(", known, EVERY_FUNCTION)
+        raise self.fault(token, f"Unknown name {quoted(token.text)}", advice)
 
     def call(self, token: Token) -> Expression:
         name = folded(token.text)
@@ -294,18 +306,3 @@ class _Parser:
         if token.kind == "number":
             advice = "Is an operator missing before it?"
         return self.fault(token, f"Unexpected {quoted(token.text)}", advice)
-
-    def advice(self, name: str) -> str:
-        """What to do about an unknown name."""
-        known = [*CONSTANTS, *self.parameters]
-        spellings = {folded(option) for option in known}
-        for cut in range(1, min(len(name), 30)):
-            head, tail = name[:cut], name[cut:]
-            if folded(head) in FUNCTIONS and folded(tail) in spellings:
-                return f"Did you mean {head}({tail})?"
-            if folded(head) in spellings and folded(tail) in {*spellings, *FUNCTIONS}:
-                return f"Did you mean {head}*{tail}?"
-        nearest = suggestion(name, [*known, *FUNCTIONS]) if len(name) > 1 else ""
-        if len(name) > 2 and self.next.kind == "(":
-            return f"{nearest} The functions: {', '.join(FUNCTIONS)}."
-        return f"{nearest} The variable is x; a parameter needs a value: --param {name[:60]}=VALUE."

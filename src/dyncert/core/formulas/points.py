@@ -10,6 +10,7 @@ from flint import ctx
 
 from dyncert.core.arithmetic.balls import fraction
 from dyncert.core.errors import HypothesisError, InputError
+from dyncert.core.formulas.algebraic import algebraic_rational
 from dyncert.core.formulas.calculus import all_nodes, compose, derivative, replace
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import Expression, X, number
@@ -44,7 +45,7 @@ def sign(point: Expression) -> int | None:
 
 
 def _vanishes(point: Expression) -> bool:
-    """Whether a well-defined constant is zero by its normal form, or by the equation of a root."""
+    """Whether a well-defined constant is zero by its normal form, a root's equation or algebra."""
     if rational_value(point) == 0:
         return True
     roots = [node for node in all_nodes(point) if node.operation == "root"]
@@ -53,7 +54,7 @@ def _vanishes(point: Expression) -> bool:
         defect = replace(formula, {X: root}) - level
         if rational_ratio(point, defect) is not None:
             return True
-    return False
+    return algebraic_rational(point) == 0
 
 
 def compare(first: Expression, second: Expression) -> int | None:

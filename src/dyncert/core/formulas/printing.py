@@ -10,6 +10,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from dyncert.core.formulas.expression import ZERO, Expression, X
+from dyncert.core.formulas.roots import definition
+from dyncert.core.formulas.search import nearest_float
 
 #: A formula that shares its parts can be exponentially long when written out. Longer text is cut
 #: and ends in "…", which the parser refuses.
@@ -56,8 +58,6 @@ def text(formula: Expression, approximate: bool = False) -> str:
 def _shown(node: Expression, approximate: bool) -> tuple[Expression, ...]:
     """The formulas that are written inside a node."""
     if node.operation in ("preimage", "root"):
-        from dyncert.core.formulas.roots import definition
-
         return () if approximate else definition(node)
     if node.operation in ("where", "step"):
         left, _, right = comparison(node.arguments[0])
@@ -90,8 +90,6 @@ def _node(node: Expression, parts: list[_Text], approximate: bool) -> _Text:
             test = f"{left} {comparison(node.arguments[0])[1]} {right}"
             return _Text(f"where({test}, {', '.join(sides or '10')})", _ATOM)
         case "preimage" | "root" if approximate:
-            from dyncert.core.formulas.search import nearest_float
-
             return _Text(f"≈{nearest_float(node):.12g}", _POWER)
         case "nonnegative":
             return parts[0]

@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb, ctx
 
 from dyncert.core.arithmetic.balls import float_above, float_below
+from dyncert.core.arithmetic.float_mode import wrong_mode
 from dyncert.core.arithmetic.intervals import Intervals, Mask, down, up
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.formulas.evaluation import RING, Operations, evaluate, value
@@ -23,6 +24,7 @@ from dyncert.core.formulas.expression import ONE, ZERO, Expression
 @lru_cache(maxsize=65536)
 def float_bounds(point: Expression) -> tuple[float, float]:
     """Floats below and above an exact constant."""
+    wrong_mode()
     with ctx.workprec(192):
         enclosure = value(point)
         return float_below(enclosure), float_above(enclosure)

@@ -8,6 +8,7 @@ from dyncert.core.formulas.lexer import Token
 from dyncert.core.formulas.names import folded, matched
 from dyncert.core.formulas.vocabulary import FUNCTIONS, RESERVED, UNRESERVED
 
+_ENDS = ("name", "number", "superscript", ")", "|")
 _BINDERS = ("root", "preimage")
 
 
@@ -23,7 +24,7 @@ def resolved(found: Sequence[Token], given: Collection[str]) -> list[Token]:
     for index, token in enumerate(found[:-1]):
         name, is_called = folded(token.text), found[index + 1].kind == "("
         if token.kind == "mod":
-            follows_operand = index > 0 and found[index - 1].kind in ("name", "number", ")", "|")
+            follows_operand = index > 0 and found[index - 1].kind in _ENDS
             is_function = name == "mod" and is_called and not follows_operand
         else:
             is_function = name in FUNCTIONS or (

@@ -119,7 +119,7 @@ def _root(node: Expression) -> str:
 
 
 def _cases(node: Expression) -> str:
-    rows = []
+    rows: list[str] = []
     while node.operation == "where":
         test, positive, node = node.arguments
         left, relation, right = comparison(test)

@@ -9,18 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from flint import arb, ctx
+
 from dyncert.core.errors import InputError
-from dyncert.core.formulas import expression
-from dyncert.core.formulas.expression import MAX_EXPONENT, MAX_NUMBER_BITS, ONE, Expression, X
+from dyncert.core.formulas import expression, roots
+from dyncert.core.formulas.evaluation import value
+from dyncert.core.formulas.expression import MAX_EXPONENT, MAX_NUMBER_BITS, ONE, ZERO, Expression, X
+from dyncert.core.formulas.points import require_real, whole_part
+from dyncert.core.formulas.search import nearest_float
 
 
 def _real(result: Expression) -> Expression:
     if result.is_constant and result.rational is None:
-        from flint import arb, ctx
-
-        from dyncert.core.formulas.evaluation import value
-        from dyncert.core.formulas.points import require_real
-
         require_real(result)
         with ctx.workprec(128):
             size, limit = abs(value(result)), arb(2) ** MAX_NUMBER_BITS
@@ -43,11 +43,8 @@ def power(base: Expression, exponent: Expression) -> Expression:
         return _exp(exponent)
     if not exponent.is_constant:
         return _exp(exponent * _log(base))
-    if exponent.rational is None:
-        from dyncert.core.formulas.search import nearest_float
-
-        if abs(nearest_float(exponent)) > MAX_EXPONENT:
-            raise InputError(f"An exponent is too large: the limit is {MAX_EXPONENT}.")
+    if exponent.rational is None and abs(nearest_float(exponent)) > MAX_EXPONENT:
+        raise InputError(f"An exponent is too large: the limit is {MAX_EXPONENT}.")
     return _real(base**exponent)
 
 
@@ -74,7 +71,6 @@ def _cbrt(argument: Expression) -> Expression:
 def floor(argument: Expression) -> Expression:
     if not argument.is_constant:
         return expression.floor(argument)
-    from dyncert.core.formulas.points import whole_part
 
     return expression.number(whole_part(argument))
 
@@ -89,10 +85,12 @@ def where(test: Expression, positive: Expression, otherwise: Expression) -> Expr
     return expression.where(test, positive, otherwise)
 
 
-def _root(*arguments: Expression, nearest: bool = False) -> Expression:
-    from dyncert.core.formulas import roots
-
-    return roots.nearest(*arguments) if nearest else roots.root(*arguments)
+def choice(condition: Expression, chosen: Expression, otherwise: Expression) -> Expression:
+    """`chosen` where a condition, whose values are 1 and 0, holds."""
+    if condition.operation == "where" and condition.arguments[1:] in ((ONE, ZERO), (ZERO, ONE)):
+        test, positive, _ = condition.arguments
+        return where(test, *(chosen, otherwise)[:: 1 if positive == ONE else -1])
+    return where(condition, chosen, otherwise)
 
 
 CONSTANTS = {"x": X, "pi": expression.pi, "e": expression.exp(ONE)}
@@ -140,10 +138,10 @@ UNRESERVED: dict[str, tuple[int, Callable[..., Expression]]] = {
     "floor": (1, floor),
     "ceil": (1, lambda u: -floor(-u)),
     "frac": (1, lambda u: u - floor(u)),
-    "sign": (1, lambda u: where(u, ONE, where(-u, -ONE, 0 * ONE))),
+    "sign": (1, lambda u: where(u, ONE, where(-u, -ONE, ZERO))),
     "where": (3, where),
-    "root": (3, _root),
-    "preimage": (3, lambda *arguments: _root(*arguments, nearest=True)),
+    "root": (3, roots.root),
+    "preimage": (3, roots.nearest),
 }
 
 EVERY_FUNCTION = {**FUNCTIONS, **UNRESERVED, "mod": (2, remainder)}
