@@ -7,7 +7,14 @@ from pathlib import Path
 import dyncert
 
 PACKAGE = Path(dyncert.__file__).parent
-_PLACES = ("core/", "plugins/", "certificate/", "run/stating.py", "run/proving.py")
+_PLACES = (
+    "core/",
+    "plugins/",
+    "certificate/",
+    "run/stating.py",
+    "run/certifiers.py",
+    "run/proving.py",
+)
 #: They find plugins by name, and a result lists whatever they found.
 _EXEMPT = ("plugins/registry.py", "plugins/hooks.py", "plugins/builtin.py")
 
