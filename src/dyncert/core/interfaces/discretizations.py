@@ -125,6 +125,16 @@ class Refinement:
         """Why this discretisation cannot treat the problem, or None if it can."""
         return None
 
+    def usual_tolerance(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], loss: float
+    ) -> Fraction:
+        """The tolerance of a run that names none: the default, unless that would take minutes."""
+        return self.default_tolerance
+
+    def first_size(self, tolerance: Fraction, loss: float) -> int:
+        """The size to try first, if the radius will be about 2^loss times the residuals."""
+        return self.next_size([], tolerance)
+
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
         """The size to try after `attempts`, which is empty at first.
 
