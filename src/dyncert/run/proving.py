@@ -5,13 +5,14 @@ Searches: `drive` picks the sizes to try. Its `Outcome` holds one attempt's esti
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
 from dyncert.core.arithmetic.balls import fraction, magnitude, own_context
+from dyncert.core.arithmetic.decimals import scientific
 from dyncert.core.arithmetic.enclosure import Enclosure
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import Limits, checkpoint, within
@@ -75,7 +76,7 @@ def solve(stated: Stated, method: Method, limits: Limits, decays: Decays | None 
                 [part.solver.hypotheses(part.estimates) for part in parts]
             ),
             method=first.described(method),
-            notes=(*(note for part in parts for note in part.solver.notes), *_others(parts[1:])),
+            notes=(*(note for part in parts for note in part.notes(method)), *_others(parts[1:])),
             trusted=_third_party([*stated.sources, *plugins]),
             density_sup_error=_sup_error(dense, statement),
             seconds=limits.elapsed,
@@ -127,6 +128,15 @@ class _Part:
             key: Enclosure.of(estimate, owner(key).is_nonnegative, finest)
             for key, estimate in self.estimates.quantities.items()
         }
+
+    def notes(self, method: Method) -> Iterator[str]:
+        yield from self.solver.notes
+        usual = self.solver.refinement.default_tolerance
+        if method.tolerance is None and self.tolerance and self.tolerance > usual:
+            yield (
+                f"The usual tolerance would take minutes here, so {scientific(self.tolerance)} was "
+                "chosen. A finer one may be asked for."
+            )
 
     @property
     def name(self) -> str:
