@@ -170,7 +170,7 @@ def rebuild(certificate: Certificate, map: Any, observable: Any, second: Any) ->
 def require_domain(recorded: tuple[str, str], statement: Statement) -> None:
     left, right = statement.domain
     if not (_same(recorded[0], left) and _same(recorded[1], right)):
-        raise InputError(f"its domain is [{left}, {right}], not the recorded one.")
+        raise InputError(f"its domain is [{left!s}, {right!s}], not the recorded one.")
 
 
 def require_pieces(recorded: Pieces, pieces: Sequence[Piece], wrt: str | None = None) -> None:
@@ -185,7 +185,7 @@ def require_pieces(recorded: Pieces, pieces: Sequence[Piece], wrt: str | None = 
             and _same(right, ours.right, wrt)
             and _same(formula, ours.formula, wrt, closing)
         ):
-            shown = _shown(str(ours.left), str(ours.right), f"{ours.formula}{closing}")
+            shown = _shown(str(ours.left), str(ours.right), f"{ours.formula!s}{closing}")
             raise InputError(f"its piece {index} is {shown}, but the file has {_shown(*theirs)}.")
 
 

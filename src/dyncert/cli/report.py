@@ -44,7 +44,7 @@ def problem_rows(statement: Statement, in_full: bool = False) -> Iterator[tuple[
             f"{noise.law}, {size} {noise.size!s}; {noise.boundary} at the ends",
         )
     if statement.is_open:
-        holes = [f"({left}, {right})" for left, right in statement.holes]
+        holes = [f"({left!s}, {right!s})" for left, right in statement.holes]
         yield "Holes", ", ".join(holes + ["outside the domain"] * statement.may_leave)
     for label, named in (("Observable", statement.observable), ("With", statement.second)):
         if named is not None:

@@ -40,7 +40,7 @@ def positive(option: str, given: Number) -> Fraction:
     except InputError as fault:
         raise InputError(f"{option}: {fault}") from None
     if rational is None or rational <= 0:
-        raise InputError(f"{option} must be a positive decimal or fraction, not {given}.")
+        raise InputError(f"{option} must be a positive decimal or fraction, not {given!s}.")
     return rational
 
 

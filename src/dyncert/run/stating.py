@@ -64,7 +64,7 @@ def _family(
     if Domain.of(map.domain) != systems.statement.domain or any(
         branch.modulus != at_value(branch.modulus) for branch in branches
     ):
-        raise InputError(f"The response is not offered in {unknown}, which moves the domain.")
+        raise InputError(f"The response is not offered in {unknown!s}, which moves the domain.")
     named = attrs.evolve(systems.statement.map, pieces=tuple(branches))
     moving = _observed(observable, map, Systems(attrs.evolve(systems.statement, map=named)))
     family = Family(unknown, tuple(branches), moving.pieces)

@@ -61,7 +61,7 @@ class Surroundings:
             raise InputError("No quantity is offered for a map with both --noise and --hole.")
         size = self.law and number("--noise", self.size, values)
         if isinstance(size, Expression) and ordered(size, ZERO) <= 0:
-            raise InputError(f"The size of the noise must be positive, not {size}.")
+            raise InputError(f"The size of the noise must be positive, not {size!s}.")
         holes = tuple(
             (number("--hole", a, values), number("--hole", b, values)) for a, b in self.holes
         )
@@ -71,9 +71,11 @@ class Surroundings:
         left, right = statement.domain
         for start, stop in self.holes:
             if ordered(start, stop) >= 0:
-                raise InputError(f"The hole ({start}, {stop}) is empty or runs backwards.")
+                raise InputError(f"The hole ({start!s}, {stop!s}) is empty or runs backwards.")
             if precedes(stop, left) or precedes(right, start):
-                raise InputError(f"The hole ({start}, {stop}) misses the domain [{left}, {right}].")
+                raise InputError(
+                    f"The hole ({start!s}, {stop!s}) misses the domain [{left!s}, {right!s}]."
+                )
         is_lift = any(branch.mod_one for branch in statement.branches())
         boundary = self.boundary or ("wrap" if is_lift else "reflect")
         noise = Noise(self.law, self.size, boundary) if self.law else None

@@ -68,7 +68,7 @@ class Range:
             raise InputError("The step is 0.")
         steps = position(spelling((stop - start) / step))
         if steps < 0:
-            raise InputError(f"A step of {step} leads away from {stop}. Change its sign.")
+            raise InputError(f"A step of {step!s} leads away from {stop!s}. Change its sign.")
         if steps >= MAX_POINTS:
             raise InputError(_TOO_MANY)
         return Range(start, step, math.floor(steps) + 1)

@@ -35,3 +35,11 @@ def test_equal_formulas_are_compared_without_walking_them():
 
 def test_an_exponent_that_is_whole_needs_no_positive_base():
     assert "1/12" in certify("doubling", "(x - 1/2)^sqrt(4)", quantity="mean").mean
+
+
+@pytest.mark.parametrize("written", ["1/3", "-2", "1 + pi", "2*pi", "pi^2", "0.3", "7", "sqrt(2)"])
+def test_a_number_keeps_its_meaning_inside_an_f_string(written):
+    p = exact(written)
+    assert exact(f"x^{p} + {p}^2 - 1/{p} - {p}") == X**p + p**2 - 1 / p - p
+    assert f"{p!s}" == written
+    assert f"{p}" == (written if written in ("0.3", "7", "sqrt(2)") else f"({written})")

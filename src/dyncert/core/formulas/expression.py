@@ -102,6 +102,10 @@ class Expression:
     def __str__(self) -> str:
         return str(_later("printing").text(self))
 
+    def __format__(self, layout: str) -> str:
+        """With the brackets that it needs inside another formula, as in f"x^{p}"."""
+        return format(_later("printing").operand(self), layout)
+
     def __repr__(self) -> str:
         return repr(str(self))
 
@@ -171,7 +175,7 @@ class Expression:
 
     def __float__(self) -> NoReturn:
         raise InputError(
-            f"{self} was turned into a float, which would lose the proof. Use dyncert.sin, "
+            f"{self!s} was turned into a float, which would lose the proof. Use dyncert.sin, "
             "dyncert.sqrt, dyncert.pi and the like in place of float() and the math module."
         )
 
@@ -287,7 +291,7 @@ def constant(value: Number) -> Expression:
     """Read a number exactly; a formula in x is refused."""
     result = exact(value)
     if not result.is_constant:
-        raise InputError(f"Expected a number, but {result} depends on x.")
+        raise InputError(f"Expected a number, but {result!s} depends on x.")
     return result
 
 
@@ -443,5 +447,5 @@ def indicator(left: Number, right: Number) -> Expression:
     """The function of x that is 1 between `left` and `right`, and 0 elsewhere."""
     start, stop = constant(left), constant(right)
     if start > stop:
-        raise InputError(f"indicator({start}, {stop}) has its ends in the wrong order.")
+        raise InputError(f"indicator({start!s}, {stop!s}) has its ends in the wrong order.")
     return Expression("step", (X - start,)) * Expression("step", (stop - X,))

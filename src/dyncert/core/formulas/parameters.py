@@ -45,8 +45,8 @@ def parameter(
 
     def validate(_: object, field: attrs.Attribute[Any], value: Any) -> None:
         if not all(holds(value, constant(bound)) for _, holds, bound in bounds):
-            valid = " and ".join(f"{words} {bound}" for words, _, bound in bounds)
-            raise InputError(f"The parameter {field.name} must be {valid}, not {value}.")
+            valid = " and ".join(f"{words} {bound!s}" for words, _, bound in bounds)
+            raise InputError(f"The parameter {field.name} must be {valid}, not {value!s}.")
 
     given = attrs.NOTHING if default is None else default
     return attrs.field(default=given, converter=constant, validator=validate, metadata={_KEY: help})

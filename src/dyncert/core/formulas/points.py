@@ -26,7 +26,7 @@ def require_real(point: Expression) -> None:
         with ctx.workprec(precision):
             if value(point).is_finite():
                 return
-    raise InputError(f"{point} is not a finite real number, or could not be proved to be one.")
+    raise InputError(f"{point!s} is not a finite real number, or could not be proved to be one.")
 
 
 @lru_cache(maxsize=65536)
@@ -96,7 +96,7 @@ def ordered(first: Expression, second: Expression) -> int:
         require_real(first - second)
         raise HypothesisError(
             "points are ordered",
-            f"{first} and {second} agree to thousands of bits but could not be proved equal",
+            f"{first!s} and {second!s} agree to thousands of bits but could not be proved equal",
             "If they are equal, write both in the same way.",
         )
     return order

@@ -39,6 +39,15 @@ def text(formula: Expression, approximate: bool = False) -> str:
 
     With `approximate`, for messages, a point with no closed form is shown as ≈ a decimal.
     """
+    return _written(formula, approximate).words
+
+
+def operand(formula: Expression) -> str:
+    """The formula, in brackets unless it keeps its meaning beside any operator."""
+    return _written(formula, approximate=False).within(_ATOM)
+
+
+def _written(formula: Expression, approximate: bool) -> _Text:
     done: dict[Expression, _Text] = {}
     pending = [formula]
     while pending:
@@ -50,9 +59,9 @@ def text(formula: Expression, approximate: bool = False) -> str:
             continue
         written = _node(pending.pop(), [done[argument] for argument in arguments], approximate)
         if len(written.words) > MAX_TEXT:
-            return written.words[:200] + "…"
+            return _Text(written.words[:200] + "…", _SUM)
         done[node] = written
-    return done[formula].words
+    return done[formula]
 
 
 def _shown(node: Expression, approximate: bool) -> tuple[Expression, ...]:

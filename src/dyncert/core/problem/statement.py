@@ -59,7 +59,7 @@ class Noise:
     boundary: str
 
     def __str__(self) -> str:
-        return f"{self.law}({self.size})"
+        return f"{self.law}({self.size!s})"
 
 
 @attrs.frozen

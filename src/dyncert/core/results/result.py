@@ -96,10 +96,12 @@ class Result:
                 self.statement.domain,
             )
             if not (precedes(domain.left, point) and precedes(point, domain.right)):
-                raise InputError(f"{point} is outside the domain [{domain.left}, {domain.right}].")
+                raise InputError(
+                    f"{point!s} is outside the domain [{domain.left!s}, {domain.right!s}]."
+                )
             height = self._density(value(domain.to_unit(point))) / value(domain.length)
             if not height.is_finite():
-                raise InputError(f"The density is not proved finite at {point}.")
+                raise InputError(f"The density is not proved finite at {point!s}.")
             # The midpoint is the candidate, which is worth seeing even inside a wide band.
             found = Enclosure.of(Estimate(height), coarsest=Fraction(1, 10**4))
             return attrs.evolve(found, budget=())
