@@ -85,7 +85,7 @@ class Part:
                 own = _with(parameters_of(plain), symbols)
                 return resolve(spec, own) if symbols and own.keys() & symbols.keys() else plain
             definition = Definition.of_formula(recorded.name or "")
-            if set(definition.parameter_names()) != set(values):
+            if set(definition.parameter_names(values)) != set(values):
                 raise InputError("its parameters are not the recorded ones.")
             return written.of(definition, _with(values, symbols))
 

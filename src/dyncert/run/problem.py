@@ -11,10 +11,10 @@ import attrs
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.expression import Expression, symbol
 from dyncert.core.formulas.names import matched, quoted
-from dyncert.core.formulas.parser import parameter_names as free_names
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 from dyncert.core.problem.statement import Setting
 from dyncert.core.quantities import QUANTITIES
+from dyncert.inputs import reading
 from dyncert.inputs.definitions import Written
 from dyncert.inputs.resolve import parameter_names, parameters_of, resolve_problem
 from dyncert.run import settings
@@ -98,10 +98,10 @@ def _resolved(
 ) -> tuple[PiecewiseMap, list[Observable], dict[str, Expression]]:
     """The objects, and the parameters that the `texts` of other options see."""
     parameters = {} if options.parameters is None else options.parameters
-    names = [name for text in texts if isinstance(text, str) for name in free_names(text)]
+    names = [name for text in texts if isinstance(text, str) for name in reading.names(text)]
     own = {}
     if names and isinstance(parameters, Mapping):
-        shared = matched(parameter_names(map, specs), parameters).values()
+        shared = matched(parameter_names(map, specs, parameters), parameters).values()
         own = {given: parameters[given] for given in matched(names, parameters).values()}
         parameters = {
             name: v for name, v in parameters.items() if name in shared or name not in own

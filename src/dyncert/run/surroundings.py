@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 
 from dyncert.core.errors import InputError
-from dyncert.core.formulas.expression import ZERO, Expression, constant
+from dyncert.core.formulas.expression import ZERO, Expression
 from dyncert.core.formulas.names import quoted
-from dyncert.core.formulas.parser import parse
 from dyncert.core.formulas.points import ordered, precedes, require_real
 from dyncert.core.problem.statement import Noise, Statement
+from dyncert.inputs import reading
 from dyncert.inputs.definitions import blamed
 from dyncert.run import settings
 
@@ -85,7 +85,7 @@ class Surroundings:
 def number(option: str, given: Any, values: Mapping[str, Expression]) -> Expression:
     """An exact real number, whose text may use the problem's parameters."""
     with blamed(option):
-        found = constant(parse(given, values) if isinstance(given, str) else given)
+        found = reading.number(given, values)
         require_real(found)
     return found
 
