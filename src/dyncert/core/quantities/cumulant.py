@@ -1,20 +1,24 @@
-"""The scaled cumulant generating function."""
+"""The scaled cumulant generating function, from Lebesgue measure."""
 
 from __future__ import annotations
 
-from typing import Any
-
+from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities.quantity import Found, Quantity
 from dyncert.core.quantities.question import Question
+from dyncert.core.quantities.weights import WeightedTools, cumulant_function, option
 
 
 class Cumulant(Quantity):
     name = "cumulant"
     tool = "pressure"
     uses = ("observable", "tilt")
+    symbol = r"\Lambda(t)"
 
-    symbol = r"\Lambda"
-    definition = "The scaled cumulant generating function satisfies"
+    def bound(self, tools: WeightedTools, question: Question) -> Found:
+        return {self.name: tools.cumulant(question.options["tilt"])}
 
-    def bound(self, tools: Any, question: Question) -> Found:
-        return {self.name: tools.cumulant(question.observable, question.options["tilt"])}
+    def words(self, statement: Statement) -> str:
+        return (
+            f"{cumulant_function(statement)}\n"
+            f"For $t = {option(statement, 'tilt')}$, and also with $\\liminf$ in place of $\\limsup$,"
+        )

@@ -1,0 +1,1 @@
+"""Weighted transfer operators: entropy, pressure, large deviations, and maps with holes."""

@@ -1,0 +1,1 @@
+"""The search for break points and eigenfunctions. Nothing here is trusted."""
