@@ -5,7 +5,7 @@ Searches: `step_functions` offers two, and any will do: their signs and ratios a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from flint import arb
 
@@ -51,23 +51,26 @@ def _logarithms(ratios: Iterable[arb], shift: arb) -> Growth:
 
 
 def count_growth(graph: Graph, members: Indices, bits: int) -> Growth:
-    """That of the number of preimages within a class, from two positive step functions f.
+    """That of the number of preimages within a class, from two step functions f ≥ 0.
 
     On a piece, each branch adds to Lf at most the largest f on its sources, and if it is onto, at
-    least the least. The growth is above the least log(Lf/f), and below the largest.
+    least the least. The growth is above the least log(Lf/f) where f > 0, and below the largest
+    if f > 0 on all the class.
     """
 
-    def ratios(steps: dict[int, arb], pick: Callable[[Iterable[arb]], arb]) -> Iterator[arb]:
-        is_valid = steps.keys() == set(members.tolist()) and all(
-            height.is_exact() and 0 < height < INFINITY for height in steps.values()
-        )
-        for piece, height in steps.items() if is_valid else ():
-            arrivals = (each for each in graph.arrivals[piece] if each.is_onto or pick is max)
-            terms = (pick(steps.get(source, _ZERO) for source in each.sources) for each in arrivals)
+    def ratios(steps: dict[int, arb], is_upper: bool) -> Iterator[arb]:
+        heights = {piece: steps[piece].mid() for piece in members.tolist()}
+        support = {piece: height for piece, height in heights.items() if 0 < height < INFINITY}
+        if is_upper and len(support) < len(heights):
+            return
+        pick = max if is_upper else min
+        for piece, height in support.items():
+            arrivals = (each for each in graph.arrivals[piece] if each.is_onto or is_upper)
+            terms = (pick(support.get(i, _ZERO) for i in each.sources) for each in arrivals)
             yield total(terms) / height
 
     below, above = step_functions(graph, members, bits)
-    lower, upper = _logarithms(ratios(below, min), _ZERO), _logarithms(ratios(above, max), _ZERO)
+    lower, upper = _logarithms(ratios(below, False), _ZERO), _logarithms(ratios(above, True), _ZERO)
     return Growth(lower.lower, upper.upper)
 
 

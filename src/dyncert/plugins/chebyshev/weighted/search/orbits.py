@@ -41,7 +41,6 @@ class _Follower:
         #: Whether an orbit was lost for want of precision.
         self.is_blurred = False
         self._flanking: set[Point] = set()
-        self._flank = arb(2) ** -(separation // 4)
 
     def _next(self, point: Point) -> list[Point]:
         return [image for image, _ in self.orbits.images(point)]
@@ -64,7 +63,9 @@ class _Follower:
         if point in self._flanking:
             return []
         # It has reached a cycle, or may equal another point. Exact flanks keep that to a tiny piece.
-        flanks = (point.ball.mid() + side * self._flank for side in (-1, 1))
+        # At a critical point their distance is squared, so a second pair stands further off.
+        widths = [self._gap * 2**8, *[self._gap.root(4).mid()] * is_doubtful]
+        flanks = (point.ball.mid() + side * width for side in (-1, 1) for width in widths)
         found = [self.orbits.exact(number(fraction(each))) for each in flanks if 0 < each < 1]
         self._flanking.update(found)
         return found

@@ -19,6 +19,7 @@ from flint import arb, arb_mat, ctx
 from dyncert.core.arithmetic.interpolation import Balls, array, basis
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.formulas.evaluation import value
+from dyncert.core.errors import LimitError
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.weighted.interfaces import Potentials
 from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
@@ -26,6 +27,8 @@ from dyncert.plugins.chebyshev.search.collocation import grouped, require_memory
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages
 from dyncert.plugins.chebyshev.search.mesh import Mesh
 from dyncert.plugins.chebyshev.weighted.search.perron import Eigenpair, Matrix, leading, logarithmic
+
+_WIDEST = 1000
 
 
 @lru_cache(maxsize=64)
@@ -119,6 +122,13 @@ class Sampling:
     def solve(self, tilt: arb, bits: float) -> Mode:
         potential = self._base + self._direction * tilt
         logs, targets = potential.astype(float), self.owners[self._rows]
+        if not np.abs(logs).max(initial=0) < 1e9 or (
+            max(self.counts) > 1 and np.ptp(np.append(logs, logs.sum() / (len(logs) or 1))) > _WIDEST
+        ):
+            raise LimitError(
+                f"The potential varies by more than {_WIDEST}, or exceeds 1e9: that is the limit. "
+                "A smaller tilt is another problem."
+            )
         # A step function comes first. Each piece gets the mean over its nodes, and a trace of itself.
         size, every = len(self.members), np.arange(len(self.members))
         shares = np.append(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from flint import arb
 
@@ -13,6 +15,7 @@ from dyncert.plugins.chebyshev.weighted.search.perron import Eigenpair, Matrix, 
 
 #: For each entry of a matrix: its row, its column (−1 outside the class), and the entry.
 _Entries = list[tuple[int, int, float]]
+_MAX_POLICIES = 6
 
 
 def step_functions(graph: Graph, members: Indices, bits: int) -> tuple[dict[int, arb], ...]:
@@ -29,24 +32,37 @@ def step_functions(graph: Graph, members: Indices, bits: int) -> tuple[dict[int,
     ]
     arrivals = [(row, each) for row, each in arrivals if max(each.sources) >= 0]
     size = len(members)
-    found = [as_balls(np.ones(size))] * 2
+    mean = as_balls(np.ones(size))
     if len(arrivals) > size:
         entries = [(row, i, 1 / len(each.sources)) for row, each in arrivals for i in each.sources]
-        found = [_eigenvector(size, entries, bits, found[0])] * 2
-        heights = np.append(found[0], arb(0))
-        spreads = (heights[each.sources] for _, each in arrivals if len(each.sources) > 1)
-        if any(max(each) - min(each) > 2.0**-bits for each in spreads):
-            for side, pick in enumerate((min, max)):
-                entries = [
-                    (row, pick(each.sources, key=heights.__getitem__), 1.0)
-                    for row, each in arrivals
-                    if each.is_onto or side
-                ]
-                found[side] = _eigenvector(size, entries, bits, found[side])
-    return tuple(dict(zip(place, vector, strict=True)) for vector in found)
+        found = _eigenvector(size, entries, bits)
+        mean = found if min(found) > 0 else mean
+    sides = (_worst(arrivals, mean, pick, bits) if len(arrivals) > size else mean for pick in (min, max))
+    return tuple(dict(zip(place, vector, strict=True)) for vector in sides)
 
 
-def _eigenvector(size: int, entries: _Entries, bits: int, otherwise: Balls) -> Balls:
+def _worst(arrivals: list[tuple[int, Arrival]], vector: Balls, pick: Any, bits: int) -> Balls:
+    """Policy iteration, where `pick` is min or max."""
+    heights = np.append(vector, arb(0))
+    spreads = (heights[each.sources] for _, each in arrivals if len(each.sources) > 1)
+    is_rough = any(max(each) - min(each) > 2.0**-bits for each in spreads)
+    before: _Entries = []
+    for _ in range(_MAX_POLICIES if is_rough else 0):
+        entries = [
+            (row, pick(each.sources, key=heights.__getitem__), 1.0)
+            for row, each in arrivals
+            if each.is_onto or pick is max
+        ]
+        if entries == before:
+            break
+        found, before = _eigenvector(len(vector), entries, bits), entries
+        if not (min(found) if pick is max else max(found)) > 0:
+            break
+        vector, heights = found, np.append(found, arb(0))
+    return vector
+
+
+def _eigenvector(size: int, entries: _Entries, bits: int) -> Balls:
     table = np.array([entry for entry in entries if entry[1] >= 0]).reshape(-1, 3)
     rows, columns, shares = table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2]
     weights = 1 / as_balls(np.rint(1 / shares))
@@ -58,4 +74,4 @@ def _eigenvector(size: int, entries: _Entries, bits: int, otherwise: Balls) -> B
 
     matrix = Matrix(size, rows, columns, shares)
     vector = Eigenpair(matrix, apply, leading(matrix)).refined(bits + 4)[1]
-    return vector if all(entry > 2.0**-45 for entry in vector) else otherwise
+    return np.where(vector > 2.0**-45, vector, arb(0))
