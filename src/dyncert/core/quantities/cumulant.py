@@ -20,5 +20,5 @@ class Cumulant(Quantity):
     def words(self, statement: Statement) -> str:
         return (
             f"{cumulant_function(statement)}\n"
-            f"For $t = {option(statement, 'tilt')}$, and also with $\\liminf$ in place of $\\limsup$,"
+            f"For $t = {option(statement, 'tilt')}$, with $\\limsup$ or with $\\liminf$,"
         )

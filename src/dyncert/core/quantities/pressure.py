@@ -24,7 +24,8 @@ class Pressure(Quantity):
         return (
             f"Let {BIRKHOFF}, and $t = {option(statement, 'tilt')}$.\n"
             f"Let $Z$ run over the largest open intervals in ${survivors(statement)}$ such that, "
-            "for each $k<n$,\n$T$ is continuous and monotone, and $\\psi$ is continuous, on $T^kZ$. "
+            "for each $k<n$,\n"
+"$T$ is continuous and monotone, and $\\psi$ is continuous, on $T^kZ$. "
             "The pressure\n"
             "$p(t\\psi) = \\lim n^{-1}\\log\\sum_Z\\sup_Z e^{tS_n\\psi}$ satisfies"
         )

@@ -61,7 +61,7 @@ class WeightedSpace(ABC):
 class WeightedDiscretization(Refinement, ABC):
     @abstractmethod
     def roughness(self, potentials: Potentials, domain: Domain) -> str | None:
-        """Why it cannot treat them. None proves that they and T are analytic on each branch."""
+        """Why it cannot treat them, or None if it can."""
 
     @abstractmethod
     def forecast(self, branches: Sequence[MonotoneBranch], size: int) -> Cost: ...

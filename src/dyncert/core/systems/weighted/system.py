@@ -22,6 +22,7 @@ from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities import enclose
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.system import Estimates, Methods, Solver, System
+from dyncert.core.systems.weighted.analytic import require_analytic
 from dyncert.core.systems.weighted.estimates import Weights
 from dyncert.core.systems.weighted.expansion import Expansion
 from dyncert.core.systems.weighted.interfaces import Potentials, WeightedDiscretization
@@ -29,6 +30,7 @@ from dyncert.core.systems.weighted.laps import cut, extended, laps, steep
 from dyncert.core.systems.weighted.words import hypotheses
 
 _GUARD_BITS = 64
+_IN_A_HOLE = "The place may lie inside a hole, but that is another problem."
 
 
 def _log_slope(branch: MonotoneBranch) -> Expression:
@@ -54,7 +56,10 @@ class WeightedSystem(System):
 
     @cached_property
     def branches(self) -> tuple[MonotoneBranch, ...]:
-        return steep(self._monotone, self.statement.domain)
+        domain = self.statement.domain
+        pieces = (Piece(lap.left, lap.right, lap.formula) for lap in self._monotone)
+        require_analytic(pieces, domain, "map", f"Only the entropy allows that. {_IN_A_HOLE}")
+        return steep(self._monotone, domain)
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -73,6 +78,8 @@ class WeightedSystem(System):
         if name in ("pressure", "cumulant", "rate"):
             assert observable is not None
             parts = list(cut(self.branches, observable))
+            pieces = (Piece(branch.left, branch.right, formula) for branch, formula in parts)
+            require_analytic(pieces, self.statement.domain, "observable", _IN_A_HOLE)
         branches = tuple(branch for branch, _ in parts)
         geometric, zero = tuple(-_log_slope(branch) for branch in branches), (ZERO,) * len(parts)
         if name == "dimension":

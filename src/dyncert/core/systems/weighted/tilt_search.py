@@ -38,7 +38,7 @@ class _Tangent(NamedTuple):
 
 
 def best_tilt(space: WeightedSpace, level: Expression, ceiling: arb) -> tuple[arb, arb | None]:
-    """About where f is largest, and −f″ there. That is None if f still rises, or tops the ceiling."""
+    """About where f is largest, and −f″ there. It is None if f rises on, or tops the ceiling."""
     tilt, curvature = arb(0), None
     mean = space.guess(tilt, space.levels[0])[1]
     for bits in space.levels:

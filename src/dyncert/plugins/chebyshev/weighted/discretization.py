@@ -1,9 +1,8 @@
 """Chebyshev's counterpart for weighted operators: searches beside the proofs that check them.
 
 Searches: an `Eigenfunctions` offers break points, candidates and guesses at the growth, and
-`LapBreaks` and `closed_breaks` offer break points; any are sound. `tame_splits` returns a list
-only if it bounded the formula on discs that cover the piece. `Chebyshev`, `GUARD_BITS`,
-`ball_bytes` and `levels` only predict sizes.
+`LapBreaks` and `closed_breaks` offer break points; any are sound. `tame_splits`, `Chebyshev`,
+`GUARD_BITS`, `ball_bytes` and `levels` only predict sizes.
 """
 
 from __future__ import annotations
@@ -102,7 +101,7 @@ class WeightedChebyshev(WeightedDiscretization):
                 found = tame_splits(Piece(branch.left, branch.right, formula))
                 if isinstance(found, float):
                     place = domain.place(found)
-                    return f"the {owner} is not analytic, or varies too fast, near {place}"
+                    return f"the {owner} varies too fast near {place}"
         return None
 
     def space(self, potentials: Potentials, size: int) -> EigenSpace:

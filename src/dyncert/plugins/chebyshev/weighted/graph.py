@@ -30,7 +30,7 @@ class Arrival(NamedTuple):
 
 
 class Graph:
-    """The pieces between increasing breaks from 0 to 1, with an edge from each source of an arrival.
+    """The pieces between increasing breaks from 0 to 1, with edges from the arrivals' sources.
 
     If `is_markov`, each branch's part of each piece goes onto just the pieces that its edges reach.
     """

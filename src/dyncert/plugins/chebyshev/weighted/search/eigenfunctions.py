@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import attrs
@@ -169,9 +169,9 @@ class Eigenfunctions:
             self._breaks.add(point)
         self._follow(rough, tilt, self._bits - self._pilot._bits)
         parts = segments(self._breaks.points)
-        return self._with(spectra and extrapolated_counts(parts, self._bits, rough.mesh, spectra))
+        return self._with(extrapolated_counts(parts, self._bits, rough.mesh, spectra) if spectra else ())
 
-    def _with(self, counts: tuple[int, ...] | list[Spectrum] | list[int]) -> Mesh:
+    def _with(self, counts: Sequence[int]) -> Mesh:
         points = tuple(self._breaks.points)
         return Mesh(points, (1,) * (len(points) - 1) if self._is_flat else tuple(counts))
 

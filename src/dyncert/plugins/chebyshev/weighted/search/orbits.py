@@ -62,7 +62,7 @@ class _Follower:
             return self._next(point)
         if point in self._flanking:
             return []
-        # It has reached a cycle, or may equal another point. Exact flanks keep that to a tiny piece.
+        # It has reached a cycle, or may equal another point. Exact flanks confine the doubt.
         # At a critical point their distance is squared, so a second pair stands further off.
         widths = [self._gap * 2**8, *[self._gap.root(4).mid()] * is_doubtful]
         flanks = (point.ball.mid() + side * width for side in (-1, 1) for width in widths)

@@ -135,7 +135,7 @@ class Eigenpair:
         return self._corrected(defect, arb(self.rough[0]), as_balls(self.rough[1]), bits)
 
     def shift(self, eigenvalue: arb, vector: Balls, change: Balls, bits: float) -> arb:
-        """The derivative of the eigenvalue, where that of the matrix takes the vector to `change`."""
+        """The eigenvalue's derivative, where that of the matrix takes the vector to `change`."""
 
         def defect(slope: arb, motion: Balls) -> Balls:
             return np.asarray(change + self.apply(motion) - motion * eigenvalue - vector * slope)

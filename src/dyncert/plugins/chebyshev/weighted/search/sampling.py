@@ -11,6 +11,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import Any
 
 import attrs
 import numpy as np
@@ -18,8 +19,8 @@ from flint import arb, arb_mat, ctx
 
 from dyncert.core.arithmetic.interpolation import Balls, array, basis
 from dyncert.core.arithmetic.rounding import Floats, Indices
-from dyncert.core.formulas.evaluation import value
 from dyncert.core.errors import LimitError
+from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.weighted.interfaces import Potentials
 from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
@@ -96,7 +97,7 @@ class Sampling:
         return bases
 
     @cached_property
-    def _interpolation(self) -> tuple[Indices, Indices, Floats]:
+    def _interpolation(self) -> tuple[Any, ...]:
         """From the nodes to the preimages, in floats: preimages, nodes and entries."""
         found, first = [], 0
         for local, count, start in zip(self._local, self.counts, self._starts, strict=False):
@@ -105,8 +106,7 @@ class Sampling:
             samples, columns = np.indices(entries.shape)
             found.append((first + samples.ravel(), start + columns.ravel(), entries.ravel()))
             first += len(local)
-        samples, columns, entries = (np.concatenate(each) for each in zip(*found, strict=True))
-        return samples, columns, entries
+        return tuple(np.concatenate(each) for each in zip(*found, strict=True))
 
     def sampled(self, vector: Balls) -> Balls:
         """The values at the preimages."""
@@ -123,13 +123,14 @@ class Sampling:
         potential = self._base + self._direction * tilt
         logs, targets = potential.astype(float), self.owners[self._rows]
         if not np.abs(logs).max(initial=0) < 1e9 or (
-            max(self.counts) > 1 and np.ptp(np.append(logs, logs.sum() / (len(logs) or 1))) > _WIDEST
+            max(self.counts) > 1
+            and np.ptp(np.append(logs, logs.sum() / (len(logs) or 1))) > _WIDEST
         ):
             raise LimitError(
                 f"The potential varies by more than {_WIDEST}, or exceeds 1e9: that is the limit. "
                 "A smaller tilt is another problem."
             )
-        # A step function comes first. Each piece gets the mean over its nodes, and a trace of itself.
+        # A step function comes first: a piece gets the mean over its nodes, and a trace of itself.
         size, every = len(self.members), np.arange(len(self.members))
         shares = np.append(
             logs - np.log(self.counts)[targets], np.full(size, logs.min(initial=0) - 20)
@@ -150,7 +151,7 @@ class Sampling:
 
 @attrs.define(slots=False, eq=False)
 class Mode:
-    """The leading eigenfunction on a class. Its values on a piece are in the unit 2^units[piece]."""
+    """The eigenfunction on a class. On a piece, its values are in the unit 2^units[piece]."""
 
     sampling: Sampling
     units: Sequence[int]

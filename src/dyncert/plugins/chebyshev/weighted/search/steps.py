@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from dyncert.core.arithmetic.interpolation import Balls
+from dyncert.core.arithmetic.interpolation import Balls, array
 from dyncert.core.arithmetic.rounding import Indices
 from dyncert.plugins.chebyshev.arrays import as_balls
 from dyncert.plugins.chebyshev.weighted.graph import Arrival, Graph
@@ -37,13 +37,15 @@ def step_functions(graph: Graph, members: Indices, bits: int) -> tuple[dict[int,
         entries = [(row, i, 1 / len(each.sources)) for row, each in arrivals for i in each.sources]
         found = _eigenvector(size, entries, bits)
         mean = found if min(found) > 0 else mean
-    sides = (_worst(arrivals, mean, pick, bits) if len(arrivals) > size else mean for pick in (min, max))
+    sides = (
+        _worst(arrivals, mean, pick, bits) if len(arrivals) > size else mean for pick in (min, max)
+    )
     return tuple(dict(zip(place, vector, strict=True)) for vector in sides)
 
 
 def _worst(arrivals: list[tuple[int, Arrival]], vector: Balls, pick: Any, bits: int) -> Balls:
     """Policy iteration, where `pick` is min or max."""
-    heights = np.append(vector, arb(0))
+    heights = array([*vector, arb(0)])
     spreads = (heights[each.sources] for _, each in arrivals if len(each.sources) > 1)
     is_rough = any(max(each) - min(each) > 2.0**-bits for each in spreads)
     before: _Entries = []
@@ -58,7 +60,7 @@ def _worst(arrivals: list[tuple[int, Arrival]], vector: Balls, pick: Any, bits: 
         found, before = _eigenvector(len(vector), entries, bits), entries
         if not (min(found) if pick is max else max(found)) > 0:
             break
-        vector, heights = found, np.append(found, arb(0))
+        vector, heights = found, array([*found, arb(0)])
     return vector
 
 
@@ -74,4 +76,4 @@ def _eigenvector(size: int, entries: _Entries, bits: int) -> Balls:
 
     matrix = Matrix(size, rows, columns, shares)
     vector = Eigenpair(matrix, apply, leading(matrix)).refined(bits + 4)[1]
-    return np.where(vector > 2.0**-45, vector, arb(0))
+    return array(entry if entry > 2.0**-45 else arb(0) for entry in vector)
