@@ -12,8 +12,10 @@ class Dimension(Quantity):
     tool = "escape"
     is_nonnegative = True
     symbol = r"d"
-    definition = ("The Hausdorff dimension $d$ of $\\bigcap_n X_n$,\n"
-"which is 0 if that set is empty, satisfies")
+    definition = (
+        "The Hausdorff dimension $d$ of $\\bigcap_n X_n$,\n"
+        "which is 0 if that set is empty, satisfies"
+    )
 
     def bound(self, tools: WeightedTools, question: Question) -> Found:
         return {self.name: tools.dimension()}

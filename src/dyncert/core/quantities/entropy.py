@@ -21,7 +21,7 @@ class Entropy(Quantity):
         kept = survivors(statement)
         return (
             f"Let $\\ell_n$ be the least number of open intervals in ${kept}$,\n"
-"on each of which $T^n$ is continuous and monotone,\n"
+            "on each of which $T^n$ is continuous and monotone,\n"
             f"that cover all but finitely many points of ${kept}$.\n"
             "The topological entropy\n"
             "$h_{\\mathrm{top}} = \\lim n^{-1}\\log\\max(\\ell_n, 1)$ satisfies"

@@ -25,7 +25,7 @@ class Pressure(Quantity):
             f"Let {BIRKHOFF}, and $t = {option(statement, 'tilt')}$.\n"
             f"Let $Z$ run over the largest open intervals in ${survivors(statement)}$ such that, "
             "for each $k<n$,\n"
-"$T$ is continuous and monotone, and $\\psi$ is continuous, on $T^kZ$. "
+            "$T$ is continuous and monotone, and $\\psi$ is continuous, on $T^kZ$. "
             "The pressure\n"
             "$p(t\\psi) = \\lim n^{-1}\\log\\sum_Z\\sup_Z e^{tS_n\\psi}$ satisfies"
         )

@@ -34,7 +34,7 @@ def _words(statement: Statement, level: str, relation: str) -> str:
     return (
         f"{cumulant_function(statement)}\n"
         f"Let $a = {level}$ and $\\mathcal{{I}}(a) = \\sup_t\\,(ta - \\Lambda(t))$.\n"
-"Let $m_n(\\varepsilon)$ "
+        "Let $m_n(\\varepsilon)$ "
         f"be the Lebesgue measure of\n$\\{{x\\in {survivors(statement)} : "
         "|S_n\\psi(x)/n - a| < \\varepsilon\\}$. Then\n"
         "$\\lim_{\\varepsilon\\to0}\\limsup_n n^{-1}\\log m_n(\\varepsilon) "

@@ -23,7 +23,9 @@ def require_analytic(pieces: Iterable[Piece], domain: Domain, owner: str, advice
         def is_holomorphic(boxes: Intervals, piece: Piece = piece) -> Mask:
             checkpoint()
             ends = zip(boxes.lower.tolist(), boxes.upper.tolist(), strict=True)
-            images = (enclose_holomorphic(piece.formula, acb(arb(a).union(arb(b)))) for a, b in ends)
+            images = (
+                enclose_holomorphic(piece.formula, acb(arb(a).union(arb(b)))) for a, b in ends
+            )
             return np.array([image.is_finite() for image in images])
 
         failure = subdivide(piece.left, piece.right, is_holomorphic).failure

@@ -18,13 +18,13 @@ _POSITIVITY = (
     "The interval is cut into pieces, and these are grouped by which can reach which.\n"
     "On each group, a positive piecewise polynomial $f$ satisfies\n"
     "$\\lambda^- f \\le Lf \\le \\lambda^+ f$,\n"
-"for the weighted transfer operator $L$ within the group.\n"
+    "for the weighted transfer operator $L$ within the group.\n"
     "This bounds the growth of $L^n 1$."
 )
 _MARKOV = (
     "The branches, cut at the breaks of $\\psi$, have an irreducible Markov partition.\n"
     "So $\\Lambda$ is a limit and is analytic, by Ruelle's theorem,\n"
-"and the G\\\"artner--Ellis theorem applies."
+    'and the G\\"artner--Ellis theorem applies.'
 )
 _REFERENCES = (
     "W. Parry and M. Pollicott, Zeta functions and the periodic orbit structure of hyperbolic "

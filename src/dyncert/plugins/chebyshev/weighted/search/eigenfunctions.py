@@ -169,7 +169,9 @@ class Eigenfunctions:
             self._breaks.add(point)
         self._follow(rough, tilt, self._bits - self._pilot._bits)
         parts = segments(self._breaks.points)
-        return self._with(extrapolated_counts(parts, self._bits, rough.mesh, spectra) if spectra else ())
+        return self._with(
+            extrapolated_counts(parts, self._bits, rough.mesh, spectra) if spectra else ()
+        )
 
     def _with(self, counts: Sequence[int]) -> Mesh:
         points = tuple(self._breaks.points)
