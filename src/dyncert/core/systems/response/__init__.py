@@ -1,0 +1,1 @@
+"""Linear response: the derivative of a mean in a parameter of an expanding map."""
