@@ -16,11 +16,11 @@ from flint import acb, arb
 
 from dyncert.core.arithmetic.balls import INFINITY, ball, largest, magnitude, plus_minus
 from dyncert.core.arithmetic.interpolation import Balls
+from dyncert.core.formulas.arrays import as_balls, enclose_each
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.evaluation import enclose, enclose_holomorphic, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.piecewise.branches import MonotoneBranch
-from dyncert.plugins.chebyshev.arrays import as_balls, enclose_each
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.segments import Segment
 

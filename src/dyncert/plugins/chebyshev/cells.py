@@ -19,10 +19,10 @@ from dyncert.core.arithmetic.interpolation import (
     remainder,
     root_mean_square,
 )
+from dyncert.core.formulas.arrays import enclose_each
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.analytic import LocalInverse, majorant
-from dyncert.plugins.chebyshev.arrays import enclose_each
 from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.search.guesses import Fit
 from dyncert.plugins.chebyshev.segments import Segment

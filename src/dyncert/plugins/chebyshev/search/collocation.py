@@ -20,13 +20,13 @@ from flint import arb, arb_mat, ctx
 from dyncert.core.arithmetic.interpolation import Balls, array, basis, coefficients
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.errors import LimitError
+from dyncert.core.formulas.arrays import as_balls, enclose_each, midpoints
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint, current_limits
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.analytic import InverseBranch
-from dyncert.plugins.chebyshev.arrays import as_balls, enclose_each, midpoints
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages, log_size
 from dyncert.plugins.chebyshev.search.linear import FloatBlock, float_solver, leading_eigenpair

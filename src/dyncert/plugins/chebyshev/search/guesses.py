@@ -12,12 +12,12 @@ from flint import arb, ctx
 
 from dyncert.core.arithmetic.interpolation import Balls, array
 from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.formulas.arrays import enclose_each, midpoints
 from dyncert.core.formulas.calculus import compose, derivative
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import ZERO, Expression
 from dyncert.core.formulas.search import approximate, nearest_float
 from dyncert.core.piecewise.branches import MonotoneBranch
-from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
 
 #: After this many bisections, what is left of an integral or a residual is bounded crudely.
 MAX_BISECTIONS = 2**14
