@@ -178,7 +178,7 @@ def test_an_added_claim_is_a_fault(altered):
         ("file", "map.name", "lanford"),
         ("file", "map.parameters.c", "1/5"),
         ("file", "map.pieces.0.formula", "2*x - sin(2*pi*x)/16"),
-        ("file", "map.pieces.0.formula", "4*x*(1-x)"),
+        ("file", "map.pieces.0.formula", "3.9*x*(1-x)"),
         ("file", "map.pieces.0.on.1", "1/3"),
     ],
 )

@@ -98,7 +98,7 @@ def test_parameters_are_options_and_values_may_start_with_a_minus(cli, words):
         ((*QUICK, "--c", "0", "--param", "c=1/2"), 2, "input", "twice"),
         ((*QUICK, "--max-memory", "lots"), 2, "input", "4GB"),
         ((*QUICK, "--max-seconds", "nan"), 2, "input", "positive"),
-        (("run", "--map", "4*x*(1-x)"), 3, "hypothesis", "0.5"),
+        (("run", "--map", "3.9*x*(1-x)"), 3, "hypothesis", "0.5"),
         (("run", "--map", "lanford", "--cells", 2**36), 4, "limit", "--max-memory"),
     ],
 )

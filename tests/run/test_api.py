@@ -57,7 +57,7 @@ def test_the_callers_flint_settings_are_kept_and_do_not_matter(result, monkeypat
     monkeypatch.setattr(ctx, "cap", 3)
     assert certify("lanford").variance == result.variance
     with pytest.raises(dyncert.HypothesisError):
-        certify("4*x*(1-x)")
+        certify("3.9*x*(1-x)")
     result.density(0.5)
     assert (ctx.prec, ctx.cap) == (17, 3)
 

@@ -15,7 +15,7 @@ import attrs
 
 from dyncert.certificate.contents import Certificate, Pieces, Recorded
 from dyncert.core.errors import DyncertError, InputError
-from dyncert.core.formulas.expression import Expression, constant, symbol
+from dyncert.core.formulas.expression import Expression, constant
 from dyncert.core.formulas.names import quoted
 from dyncert.core.formulas.parser import parse_branch
 from dyncert.core.formulas.printing import text
@@ -159,11 +159,12 @@ def rebuild(certificate: Certificate, map: Any, observable: Any, second: Any) ->
         if part is not None:
             part.require(named)
     if family is not None and statement.family is not None:
+        unknown = statement.family.parameter
         with contradicting("The family"):
-            if not _same(family[0], statement.family.parameter.arguments[0], wrt):
+            if not _same(family[0], unknown.arguments[0]):
                 raise InputError("its parameter has another value.")
-            require_pieces(family[1], statement.family.branches, wrt)
-            require_pieces(family[2], statement.family.pieces, wrt)
+            require_pieces(family[1], statement.family.branches, unknown)
+            require_pieces(family[2], statement.family.pieces, unknown)
     return stated
 
 
@@ -173,7 +174,9 @@ def require_domain(recorded: tuple[str, str], statement: Statement) -> None:
         raise InputError(f"its domain is [{left!s}, {right!s}], not the recorded one.")
 
 
-def require_pieces(recorded: Pieces, pieces: Sequence[Piece], wrt: str | None = None) -> None:
+def require_pieces(
+    recorded: Pieces, pieces: Sequence[Piece], unknown: Expression | None = None
+) -> None:
     for index, (theirs, ours) in enumerate(zip_longest(recorded, pieces), 1):
         checkpoint()
         if theirs is None or ours is None:
@@ -181,9 +184,9 @@ def require_pieces(recorded: Pieces, pieces: Sequence[Piece], wrt: str | None = 
         closing = f" mod {ours.modulus}" if isinstance(ours, Branch) and ours.mod_one else ""
         left, right, formula = theirs
         if not (
-            _same(left, ours.left, wrt)
-            and _same(right, ours.right, wrt)
-            and _same(formula, ours.formula, wrt, closing)
+            _same(left, ours.left, unknown)
+            and _same(right, ours.right, unknown)
+            and _same(formula, ours.formula, unknown, closing)
         ):
             shown = _shown(str(ours.left), str(ours.right), f"{ours.formula!s}{closing}")
             raise InputError(f"its piece {index} is {shown}, but the file has {_shown(*theirs)}.")
@@ -193,14 +196,16 @@ def _shown(left: str, right: str, formula: str) -> str:
     return f"{formula[:200]} on [{left[:200]}, {right[:200]}]"
 
 
-def _same(recorded: str, actual: Expression, wrt: str | None = None, closing: str = "") -> bool:
+def _same(
+    recorded: str, actual: Expression, unknown: Expression | None = None, closing: str = ""
+) -> bool:
     """Compared as formulas too, since another release may print them differently.
 
     Format 1 showed a point with no closed form as ≈ and twelve digits. That defines nothing, so
     it is accepted only here, where a name or an object has defined the point.
     """
     written = text(actual, approximate="≈" in recorded) + closing
-    values = {} if wrt is None else {wrt: symbol(wrt, constant(1))}
+    values = {} if unknown is None else {unknown.name: unknown}
     try:
         return recorded == written or parse_branch(recorded, values) == parse_branch(
             written, values

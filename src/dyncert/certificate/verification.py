@@ -139,7 +139,9 @@ def _unsaid(certificate: Certificate, results: Sequence[Result]) -> Iterator[str
     for name, claim in certificate.hypotheses.items():
         found = [proof.get(name) for proof in proofs]
         implied = (name, claim) == ("proved", "ergodic") and "mixing" in found
-        if found and not (claim is None or claim in found or implied):
+        if found and not (
+            (name, claim) == ("proved", None) or implied or (claim is not None and claim in found)
+        ):
             yield (
                 f"The claim that {quoted(name)} is {quoted(str(claim))} was not proved: the new "
                 f"proof gives {'nothing' if found[-1] is None else quoted(str(found[-1]))}."

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast
 
 import attrs
 
-from dyncert.core.errors import InputError
+from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.formulas.expression import Expression, symbol
 from dyncert.core.formulas.names import matched, quoted
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
@@ -79,8 +80,15 @@ class Problem:
 
         family = None
         if isinstance(wrt := chosen.get("wrt"), str):
+            own = (parameters_of(part).get(wrt) for part in (resolved, observables[0]))
+            if any(value is not None and value is not values[wrt] for value in own):
+                raise InputError(
+                    f"The map and the observable give {wrt} different values, so the response in "
+                    "it has no one meaning. Rename one, or give both the same value."
+                )
             unknown = symbol(wrt, values[wrt])
-            family = unknown, *(varied or again)(wrt, unknown)
+            with nearby(unknown):
+                family = unknown, *(varied or again)(wrt, unknown)
         return Problem(
             resolved,
             observables[0] if "observable" in used else None,
@@ -91,6 +99,22 @@ class Problem:
             surroundings.evaluated(values),
             family,
         )
+
+
+@contextmanager
+def nearby(unknown: Expression) -> Iterator[None]:
+    """Explain a comparison with the symbol that comes out otherwise on its two sides."""
+    try:
+        yield
+    except HypothesisError as refusal:
+        if refusal.hypothesis != "points are ordered":
+            raise
+        raise HypothesisError(
+            "the problem is defined in one way for all nearby parameters",
+            f"{unknown!s} = {unknown.arguments[0]!s} is at an end of its range, or where a "
+            "definition changes",
+            "The response needs both sides. A value inside the range is another problem.",
+        ) from None
 
 
 def _resolved(

@@ -18,7 +18,7 @@ from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import Limits, checkpoint, within
 from dyncert.core.problem.hypotheses import Hypotheses
 from dyncert.core.problem.statement import Statement
-from dyncert.core.quantities import owner
+from dyncert.core.quantities import owner, with_those_brought
 from dyncert.core.results.result import Result
 from dyncert.core.systems.driver_search import Outcome, drive
 from dyncert.core.systems.system import Estimates, Methods, Solver, System
@@ -69,9 +69,7 @@ def solve(stated: Stated, method: Method, limits: Limits, decays: Decays | None 
             statement,
             enclosures={key: found for part in parts for key, found in part.enclosures().items()},
             tolerance=max(goals, default=None),
-            stopped=next(
-                (p.outcome.stopped for p in parts if p.tolerance and p.outcome.stopped), None
-            ),
+            stopped=next(filter(None, (part.shortfall() for part in parts)), None),
             hypotheses=Hypotheses.joined(
                 [part.solver.hypotheses(part.estimates) for part in parts]
             ),
@@ -128,6 +126,20 @@ class _Part:
             key: Enclosure.of(estimate, owner(key).is_nonnegative, finest)
             for key, estimate in self.estimates.quantities.items()
         }
+
+    def shortfall(self) -> str | None:
+        """Why the tolerance was not met, if it was not. The enclosures themselves decide."""
+        if self.tolerance is None:
+            return None
+        asked = with_those_brought(self.quantities)
+        wide = (
+            f"the enclosure of {key} is wider"
+            for key, found in self.enclosures().items()
+            if owner(key).name in asked
+            and (found.budget or not found.is_finite)
+            and found.radius > self.tolerance
+        )
+        return self.outcome.stopped or next(wide, None)
 
     def notes(self, method: Method) -> Iterator[str]:
         yield from self.solver.notes

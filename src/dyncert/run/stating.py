@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import attrs
 
-from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.calculus import at_value
 from dyncert.core.formulas.expression import Expression, floor
@@ -20,7 +20,7 @@ from dyncert.core.problem.statement import Family, Named, Statement
 from dyncert.core.systems.choice import Systems
 from dyncert.inputs.resolve import origin
 from dyncert.observables.derived import DerivedObservable, StatedMap
-from dyncert.run.problem import Problem
+from dyncert.run.problem import Problem, nearby
 
 _Piece = TypeVar("_Piece", bound=Piece)
 
@@ -39,7 +39,8 @@ def state(problem: Problem, systems: Systems | None = None) -> Stated:
     """Read the observables, and the map unless its `systems` are given."""
     family, first = None, None
     if problem.family is not None:
-        family, systems, first = _family(problem, *problem.family)
+        with nearby(problem.family[0]):
+            family, systems, first = _family(problem, *problem.family)
     systems = systems or _systems(problem, problem.map, _branches(problem.map))
     if first is None and problem.observable is not None:
         first = _observed(problem.observable, problem.map, systems)
@@ -66,7 +67,10 @@ def _family(
     ):
         raise InputError(f"The response is not offered in {unknown!s}, which moves the domain.")
     named = attrs.evolve(systems.statement.map, pieces=tuple(branches))
-    moving = _observed(observable, map, Systems(attrs.evolve(systems.statement, map=named)))
+    systems.answering(problem.quantities)
+    # No other kind is looked for, since none could be recognised for all nearby values.
+    varying = attrs.evolve(systems.statement, map=named)
+    moving = _observed(observable, map, Systems(varying, lambda: ExpandingOperator.of(varying)))
     family = Family(unknown, tuple(branches), moving.pieces)
     if isinstance(observable, DerivedObservable):
         return family, systems, None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias, cast
 
 import attrs
@@ -106,6 +106,25 @@ class Statement:
     @property
     def is_open(self) -> bool:
         return bool(self.holes) or self.may_leave
+
+    def conditions(self) -> Iterator[tuple[str, str]]:
+        """In words, all of the problem but its functions, its domain and its quantities."""
+        if (noise := self.noise) is not None:
+            size = "standard deviation" if noise.law == "gaussian" else "half-width"
+            yield "noise", f"{noise.law}, {size} {noise.size!s}; {noise.boundary} at the ends"
+        if self.is_open:
+            holes = [f"({left!s}, {right!s})" for left, right in self.holes]
+            yield "holes", ", ".join(holes + ["outside the domain"] * self.may_leave)
+        for name, setting in {"lag": self.lag, **self.options}.items():
+            if setting is not None and not isinstance(setting, tuple):
+                yield name, str(setting)
+
+    def __str__(self) -> str:
+        left, right = self.domain
+        on = f" on [{left!s}, {right!s}]" * (left.rational != 0 or right.rational != 1)
+        parts = (("observable", self.observable), ("with", self.second), *self.conditions())
+        rest = "".join(f", {label} {words}" for label, words in parts if words)
+        return f"map {self.map}{on}{rest}"
 
     def to_json(self) -> dict[str, Any]:
         """A key after `lag` is there only if it has a meaning."""

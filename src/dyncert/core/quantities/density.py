@@ -27,7 +27,7 @@ class Density(Quantity):
     name = "density"
     tool = "density"
     is_nonnegative = True
-    definition = r"The computed density $\tilde h$ satisfies"
+    definition = r"The approximation $\tilde h$ of $h$ that this computation produced satisfies"
 
     def bound(self, tools: Statistics, question: Question) -> Found:
         return {self.name: tools.distance}

@@ -11,6 +11,7 @@ import attrs
 
 from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
 from dyncert.core.errors import HypothesisError, InputError
+from dyncert.core.formulas.expression import ONE, ZERO
 from dyncert.core.piecewise.partition import NO_CRITICAL_POINT
 from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities import QUANTITIES
@@ -67,8 +68,8 @@ class Systems:
         branches = operator.partition.branches
         # A cheap test comes first, so that the usual map loads neither folder.
         is_gentle = any(branch.slope <= 1 for branch in branches)
-        is_onto = any(branch.low == 0 for branch in branches) and any(
-            branch.high == 1 for branch in branches
+        is_onto = any(branch.low is ZERO for branch in branches) and any(
+            branch.high is ONE for branch in branches
         )
         return (
             (is_gentle and kind("induced").recognised(operator))
