@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from dyncert.core.systems.induced.maps import IntermittentMap
     from dyncert.plugins.hooks import hookimpl
     from dyncert.run.api import certify
+    from dyncert.run.session import Session
     from dyncert.simulation.running import Simulation, simulate
     from dyncert.sweeps import Sweep, read_sweep, sweep
 
@@ -50,9 +51,14 @@ _HOMES = {
     "core.systems.induced.maps": "IntermittentMap",
     "plugins.hooks": "hookimpl",
     "run.api": "certify",
+    "run.session": "Session",
     "simulation": "Simulation simulate",
     "sweeps": "Sweep read_sweep sweep",
 }
+
+#: The functions that the command calls too, and whether each proves in this process.
+_SHARED = {"simulate": True, "sweep": False, "verify": True}
+_MODULES = ("latex", "plots", "testing", "toolkit")
 
 __all__ = [
     "Branch",
@@ -71,6 +77,7 @@ __all__ = [
     "PiecewiseMap",
     "Residual",
     "Result",
+    "Session",
     "Simulation",
     "Source",
     "Space",
@@ -101,10 +108,17 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         for module, names in _HOMES.items():
             if name in names.split():
-                return getattr(import_module(f"dyncert.{module}"), name)
+                found = getattr(import_module(f"dyncert.{module}"), name)
+                if name in _SHARED:
+                    found = import_module("dyncert.run.surface").for_python(_SHARED[name])(found)
+                    found.__module__ = __name__
+                    return globals().setdefault(name, found)
+                return found
+        if name in _MODULES:
+            return import_module(f"dyncert.{name}")
         if name == "_restored":
             return import_module("dyncert.core.results.storing").restored
         raise AttributeError(f"module 'dyncert' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, *_MODULES]

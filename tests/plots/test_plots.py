@@ -54,7 +54,7 @@ def test_a_bad_path_is_refused_early(tmp_path, name, message):
 
 def test_missing_matplotlib_is_explained(monkeypatch, tmp_path):
     monkeypatch.setattr(canvas, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"dyncert\[plot\]"):
+    with pytest.raises(InputError, match="pip install matplotlib"):
         require_plottable(tmp_path / "a.png")
 
 
@@ -125,3 +125,18 @@ def test_a_sweep_shows_enclosures_and_refusals(drawn):
     proved = [point for point in stored if point.enclosures]
     assert [bar[0, 1] for bar in bars] == [float(point["variance"].lower) for point in proved]
     assert f"{len(stored) - len(proved)} without an enclosure" in legend(axes)
+
+
+def test_pictures_go_to_the_users_axes_and_show_in_a_notebook(simulation):
+    result = dyncert.certify("doubling", "x", lag=range(4), tol=1e-6)
+    own = plot_result(result)
+    assert own._repr_png_().startswith(SIGNATURES["png"])
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert plot_result(result, ax=left) is plot_simulation(simulation, ax=right) is figure
+    assert [len(own.axes), len(figure.axes)] == [3, 2]
+    assert left.lines[0].get_ydata() == pytest.approx(
+        [2.0**-lag / 12 for lag in range(4)], rel=1e-4
+    )
+    with pytest.raises(InputError, match="axes"):
+        plot_result(result, ax=figure)

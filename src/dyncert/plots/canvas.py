@@ -12,6 +12,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from dyncert.core.errors import InputError
 from dyncert.files.writing import require_writable, write_atomically
 
@@ -43,8 +45,12 @@ def require_plottable(path: str | os.PathLike[str]) -> None:
     if _format(path) not in _METADATA:
         raise InputError(f"Cannot draw '{os.fspath(path)}': it must end in .png, .svg or .pdf.")
     require_writable(path)
+    _require_matplotlib()
+
+
+def _require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise InputError("Pictures need matplotlib. Install it: pip install 'dyncert[plot]'")
+        raise InputError("Pictures need matplotlib. Install it: pip install matplotlib")
 
 
 def _format(path: str | os.PathLike[str]) -> str:
@@ -52,21 +58,33 @@ def _format(path: str | os.PathLike[str]) -> str:
 
 
 @contextmanager
-def canvas(path: str | os.PathLike[str], width: float, height: float) -> Iterator[Figure]:
-    """A figure of so many inches, saved atomically at the end of the block."""
-    require_plottable(path)
+def canvas(
+    path: str | os.PathLike[str] | None, width: float, height: float, ax: Any = None
+) -> Iterator[Figure]:
+    """The figure of the user's axes, or a new one of so many inches. It is saved atomically."""
+    _require_matplotlib() if path is None else require_plottable(path)
     # Not pyplot, which would choose a backend and keep the figure alive.
     from matplotlib import style
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
+    from dyncert.plots.figure import Picture
+
+    given = [] if ax is None else list(np.ravel(np.array(ax, dtype=object)))
+    if ax is not None and not (given and all(isinstance(axes, Axes) for axes in given)):
+        raise InputError("ax takes matplotlib axes: one, or one for each panel.")
     # A user's own settings might hand the labels to LaTeX.
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
+    settings: Any = {"text.usetex": False} if given else ["default", _STYLE]
+    with style.context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure((width, height), layout="constrained")
+        figure = given[0].figure.figure if given else Picture((width, height), layout="constrained")
+        for axes in given:
+            for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
+                text.set_usetex(False)
         yield figure
-        picture = io.BytesIO()
-        figure.savefig(picture, format=_format(path), metadata=_METADATA[_format(path)])
-    write_atomically(path, picture.getvalue())
+        if path is not None:
+            picture = io.BytesIO()
+            figure.savefig(picture, format=_format(path), metadata=_METADATA[_format(path)])
+            write_atomically(path, picture.getvalue())
 
 
 def label(text: object, width: int = 90, lines: int = 2) -> str:

@@ -1,28 +1,20 @@
-"""The graph of a map, and its invariant density within the proved band."""
+"""The invariant density within the proved band."""
 
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 
-from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.arithmetic.decimals import scientific
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import InputError
-from dyncert.core.formulas.expression import Number, number
-from dyncert.core.formulas.search import approximate, nearest_float
-from dyncert.core.interfaces.maps import PiecewiseMap
-from dyncert.core.piecewise.partition import Partition
-from dyncert.core.piecewise.pieces import Branch
-from dyncert.core.problem.statement import Statement
+from dyncert.core.formulas.expression import number
+from dyncert.core.formulas.search import nearest_float
 from dyncert.core.results.result import Result
-from dyncert.plots.canvas import BLUE, GREY, PALE_BLUE, canvas, label
+from dyncert.plots.canvas import BLUE, PALE_BLUE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,55 +23,16 @@ if TYPE_CHECKING:
 _SAMPLES = 768
 
 
-def plot_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Draw the map and its invariant density into a .png, .svg or .pdf file."""
-    with canvas(path, 9, 3.9) as figure:
-        graph, density = figure.subplots(1, 2, width_ratios=(2, 3))
-        figure.suptitle(label(result.statement.map))
-        _draw_graph(graph, result.statement)
-        _draw_density(density, result)
-
-
-@attrs.frozen
-class _Stated(PiecewiseMap):
-    statement: Statement
-
-    @property
-    def domain(self) -> tuple[Number, Number]:
-        return self.statement.domain
-
-    def branches(self) -> Iterable[Branch]:
-        return cast("tuple[Branch, ...]", self.statement.map.pieces)
-
-
-def _draw_graph(axes: Axes, statement: Statement) -> None:
-    ends = [nearest_float(end) for end in statement.domain]
-    with own_context():
-        x, y = np.interp(graph_points(Partition.of(_Stated(statement))), (0, 1), ends)
-    axes.plot(ends, ends, color=GREY, linewidth=0.6, linestyle=":")
-    axes.plot(x, y, color=BLUE, clip_on=False)
-    axes.set(xlim=ends, ylim=ends, xlabel="x", ylabel="T(x)", title="the map", aspect="equal")
-    axes.spines[:].set_visible(True)
-
-
-def graph_points(partition: Partition) -> Floats:
-    """The rows x and T(x), with a NaN after each branch so that no stroke joins two."""
-    strokes = []
-    for branch in partition.branches:
-        left, right = nearest_float(branch.left), nearest_float(branch.right)
-        x = np.append(np.linspace(left, right, 8 + math.ceil(256 * (right - left))), np.nan)
-        strokes.append((x, approximate(branch.formula, x)))
-    return np.concatenate(strokes, axis=1)
-
-
-def _draw_density(axes: Axes, result: Result) -> None:
+def draw_density(axes: Axes, result: Result) -> None:
     ends = [nearest_float(end) for end in result.statement.domain]
-    # Midway in cells, and toward the left end, where an intermittent map's density is unbounded.
-    shares = np.append(2.0 ** np.arange(-20, -11), (np.arange(_SAMPLES) + 0.49) / _SAMPLES)
+    # Midway in cells, and toward the ends, where a density may be unbounded.
+    near = 2.0 ** np.arange(-20, -11)
+    shares = np.concatenate([near, (np.arange(_SAMPLES) + 0.49) / _SAMPLES, 1 - near[::-1]])
     height, radius = np.array([_height(result, float(share)) for share in shares]).T
     x, lower, upper = np.interp(shares, (0, 1), ends), height - radius, height + radius
-    axes.set(xlim=ends, xlabel="x", ylabel="h(x)", title="the invariant density")
-    if np.isnan(height).all():
+    kind = "invariant" if result.statement.noise is None else "stationary"
+    axes.set(xlim=ends, xlabel="x", ylabel="h(x)", title=f"the {kind} density")
+    if not (height > 0).any():
         axes.text(0.5, 0.5, "no pointwise enclosure", ha="center", transform=axes.transAxes)
         return
 
@@ -89,18 +42,21 @@ def _draw_density(axes: Axes, result: Result) -> None:
     if "density" in result.enclosures:
         caption += f", L¹ error ≤ {scientific(result['density'].upper, 2)}"
     # With Ulam's method the band is wider than the density is high, and says nothing.
-    has_band = np.nanmedian(radius) < np.nanmedian(height) / 2
+    has_band = np.nanmedian(radius[height > 0]) < np.nanmedian(height[height > 0]) / 2
     caption += "" if has_band else " (no useful pointwise bound)"
     axes.plot(x, height, color=BLUE, linewidth=1.3, label=caption)
     if has_band:
         error = result.density_sup_error
-        typical = scientific(Fraction(float(np.nanmedian(radius))), 1)
+        typical = scientific(Fraction(float(np.nanmedian(radius[height > 0]))), 1)
         size = f"± {scientific(error, 2)}" if error is not None else f"typically ± {typical}"
         axes.fill_between(x, lower, upper, color=PALE_BLUE, lw=0, label=f"proved band, {size}")
 
     highest = np.minimum(upper, 2 * height) if has_band else height
-    is_unbounded = not math.isfinite(sum(_height(result, 0.0)))
-    top = np.nanmax(highest[x > np.interp(0.004, (0, 1), ends)] if is_unbounded else highest)
+    # An unbounded density leaves the picture at the top.
+    top = np.nanmax(highest)
+    if result.density_sup_error is None:
+        even = highest[(x > np.interp(0.004, (0, 1), ends)) & (highest > 0)]
+        top = min(top, 1.3 * np.quantile(even, 0.98)) if len(even) else top
     axes.set_ylim(0, 1.2 * top)
     axes.legend(loc="upper right")
 
@@ -119,5 +75,7 @@ def jumps(x: Floats, y: Floats) -> list[int]:
     rises = np.abs(np.diff(y))
     slopes = rises / np.diff(x)
     padded = np.pad(slopes, 1, constant_values=np.inf)
-    is_step = (slopes > 8 * np.minimum(padded[:-2], padded[2:])) & (rises > np.nanmedian(y) / 200)
+    is_step = (slopes > 8 * np.minimum(padded[:-2], padded[2:])) & (
+        rises > np.nanmedian(y[y > 0]) / 200
+    )
     return [int(index) + 1 for index in np.flatnonzero(is_step)]

@@ -12,11 +12,16 @@ from dyncert.core.arithmetic.rounding import Floats
 from dyncert.plots.canvas import GREY, PALE_BLUE, RED, canvas, label
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from dyncert.simulation.running import Simulation
 
 
-def plot_simulation(simulation: Simulation, path: str | os.PathLike[str]) -> None:
-    """Draw the averages and the normal curve of variance σ²/length into a .png, .svg or .pdf."""
+def plot_simulation(
+    simulation: Simulation, path: str | os.PathLike[str] | None = None, *, ax: Axes | None = None
+) -> Figure:
+    """Draw the averages and the normal curve of variance σ²/length, as `plot_result` does."""
     proved = simulation.certified.enclosures if simulation.certified else {}
     if "variance" in proved:
         mean, variance = (float(proved[name].midpoint) for name in ("mean", "variance"))
@@ -25,9 +30,9 @@ def plot_simulation(simulation: Simulation, path: str | os.PathLike[str]) -> Non
         mean, variance = simulation.mean.estimate, simulation.variance.estimate
         source, color, dashes = "estimated", GREY, "--"
     length, edges = simulation.length, bin_edges(simulation.averages)
-    with canvas(path, 6.4, 4.4) as figure:
-        axes = figure.subplots()
-        figure.suptitle(label(simulation.subject, 70))
+    with canvas(path, 6.4, 4.4, ax) as figure:
+        axes = figure.subplots() if ax is None else ax
+        axes.set_title(label(simulation.subject, 70))
         heights, _ = np.histogram(simulation.averages, edges, density=True)
         sample = f"{simulation.orbits} simulated orbits (not a proof)"
         axes.stairs(heights, edges, fill=True, color=PALE_BLUE, label=sample)
@@ -44,6 +49,7 @@ def plot_simulation(simulation: Simulation, path: str | os.PathLike[str]) -> Non
         axes.set(xlabel=f"average over an orbit of length {length}", ylabel="probability density")
         axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
         axes.legend(loc="upper left")
+    return figure
 
 
 def bin_edges(averages: Floats) -> Floats:

@@ -3,20 +3,76 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
+import operator
+import re
+from collections.abc import Callable
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from fractions import Fraction
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import attrs
+import numpy as np
+from flint import arb
 
-from dyncert.core.arithmetic.balls import fraction, log2, magnitude
+from dyncert.core.arithmetic import outward
+from dyncert.core.arithmetic.balls import fraction, log2, magnitude, own_context
 from dyncert.core.arithmetic.budget import ROUNDING, Bound, Estimate
 from dyncert.core.arithmetic.decimals import ERROR_DIGITS, decimal, places_of
+from dyncert.core.errors import InputError
 
 
 class BudgetRow(NamedTuple):
     source: str
     bound: Fraction
+
+
+def _operator(function: Callable[..., outward.Span], reflected: bool = False) -> Callable[..., Any]:
+    def apply(*operands: Any) -> Any:
+        spans = [_span(each, operands[0]) for each in operands[:: -1 if reflected else 1]]
+        return NotImplemented if None in spans else Enclosure(*outward.rounded(function(*spans)))
+
+    apply.__doc__ = "An enclosure of the result, rounded outward."
+    return apply
+
+
+def _span(given: Any, beside: Enclosure) -> outward.Span | None:
+    if isinstance(given, Enclosure):
+        lower, upper = (
+            end if abs(end) == math.inf else Fraction(end) for end in (given.lower, given.upper)
+        )
+        return lower, upper
+    if hasattr(given, "to_arb"):
+        with own_context(outward.precision((beside.lower, beside.upper))):
+            given = given.to_arb()
+    return outward.span(given)
+
+
+def _comparison(holds: Callable[[Any, Any], bool], sign: str) -> Callable[..., Any]:
+    def compare(self: Enclosure, other: Any) -> Any:
+        if (ends := _span(other, self)) is None:
+            return NotImplemented
+        answers = {holds(mine, theirs) for mine in (self.lower, self.upper) for theirs in ends}
+        if len(answers) > 1:
+            raise InputError(
+                f"{self} {sign} {other} is neither proved nor disproved. Ask for more digits, "
+                "or compare the ends, .lower and .upper."
+            )
+        return answers.pop()
+
+    return compare
+
+
+_UFUNCS = {
+    "add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "power": "pow",
+    "less": "lt", "less_equal": "le", "greater": "gt", "greater_equal": "ge", "negative": "neg",
+    "positive": "pos", "absolute": "abs", "fabs": "abs", "equal": "eq", "not_equal": "ne",
+}  # fmt: skip
+_BY_FORMULA: dict[str, Callable[..., Any]] = {
+    **{name: getattr(operator, short) for name, short in _UFUNCS.items()},
+    **{name: operator.methodcaller(name) for name in ("sqrt", "exp", "log")},
+    "square": lambda x: x**2,
+    "reciprocal": lambda x: 1 / x,
+}
 
 
 @attrs.frozen(repr=False)
@@ -25,6 +81,9 @@ class Enclosure:
 
     The budget's rows add up to the radius, unless the lower end was raised to 0. Only where a
     quantity may be infinite, an end may be ±math.inf.
+
+    Arithmetic gives an enclosure of the result. `<` and `>` answer only what is proved, and raise
+    InputError otherwise. `==` compares two enclosures, not their values.
     """
 
     lower: Fraction
@@ -72,7 +131,11 @@ class Enclosure:
     def is_finite(self) -> bool:
         return math.inf not in (abs(self.lower), abs(self.upper))
 
-    def __contains__(self, value: Fraction | Decimal | float | str) -> bool:
+    def __contains__(self, value: Enclosure | Fraction | Decimal | float | str) -> bool:
+        if isinstance(value, Enclosure):
+            return self.lower <= value.lower and value.upper <= self.upper
+        if isinstance(value, float) and math.isinf(value):
+            return value in (self.lower, self.upper)
         return self.lower <= Fraction(value) <= self.upper
 
     def overlaps(self, other: Enclosure) -> bool:
@@ -100,3 +163,50 @@ class Enclosure:
 
     def __repr__(self) -> str:
         return f"Enclosure({self})"
+
+    def _repr_latex_(self) -> str:
+        return "$" + str(self).replace("inf", r"\infty").replace(", ", r",\ ") + "$"
+
+    def __format__(self, layout: str) -> str:
+        """Each end in this format, rounded outward: `.3f` gives [0.360, 0.361]."""
+        if not layout or layout[-1] == "s" or re.fullmatch(r"(.?[<>^])[0-9]*", layout):
+            return format(str(self), layout)
+        # Unlike a float, a Decimal would otherwise keep all its digits.
+        layout = layout if "." in layout else re.sub("(?=[eEfFgG%]$)", ".6", layout)
+        ends = []
+        for digits, rounding in zip(self.decimals(), (ROUND_FLOOR, ROUND_CEILING), strict=True):
+            with localcontext(rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN):
+                ends.append(format(Decimal(digits), layout).replace("Infinity", "inf"))
+        return f"[{ends[0]}, {ends[1]}]"
+
+    def __float__(self) -> float:
+        """The float nearest to the midpoint. It is no bound."""
+        if not (self.is_finite or self.lower == self.upper):
+            raise InputError(f"{self} has no midpoint.")
+        return float(self.midpoint)
+
+    def to_arb(self) -> arb:
+        """A ball of python-flint that holds the enclosure."""
+        return outward.as_ball((self.lower, self.upper))
+
+    __add__, __radd__ = _operator(outward.add), _operator(outward.add)
+    __sub__, __rsub__ = _operator(outward.subtract), _operator(outward.subtract, True)
+    __mul__, __rmul__ = _operator(outward.multiply), _operator(outward.multiply)
+    __truediv__, __rtruediv__ = _operator(outward.divide), _operator(outward.divide, True)
+    __pow__, __rpow__ = _operator(outward.power), _operator(outward.power, True)
+    __neg__, __abs__ = _operator(outward.negative), _operator(outward.absolute)
+    sqrt, exp, log = _operator(outward.sqrt), _operator(outward.exp), _operator(outward.log)
+    __lt__, __le__ = _comparison(operator.lt, "<"), _comparison(operator.le, "<=")
+    __gt__, __ge__ = _comparison(operator.gt, ">"), _comparison(operator.ge, ">=")
+
+    def __pos__(self) -> Enclosure:
+        return self
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        if ufunc.__name__ not in _BY_FORMULA or method != "__call__" or options:
+            return NotImplemented
+        arrays = [
+            np.array(each.item() if isinstance(each, np.generic) else each, dtype=object)
+            for each in operands
+        ]
+        return np.frompyfunc(_BY_FORMULA[ufunc.__name__], len(arrays), 1)(*arrays)

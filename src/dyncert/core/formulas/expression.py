@@ -14,10 +14,10 @@ import numbers
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, wraps
 from importlib import import_module
 from threading import RLock
-from typing import Any, NoReturn, TypeAlias, cast
+from typing import Any, NoReturn, TypeAlias, TypeVar, cast
 from weakref import WeakValueDictionary
 
 import attrs
@@ -34,6 +34,8 @@ ELEMENTARY = ("sin", "cos", "exp", "log", "atan", "asin")
 
 Number: TypeAlias = "Expression | int | float | Fraction | Decimal | str"
 
+_Operator = TypeVar("_Operator", bound=Callable[..., Any])
+
 _NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 _INTERNING = RLock()
 
@@ -42,6 +44,17 @@ _INTERNING = RLock()
 def _later(module: str) -> Any:
     """A module of this package that builds on this one, and gives an operator its meaning."""
     return import_module(f"dyncert.core.formulas.{module}")
+
+
+def _yielding(operator: _Operator) -> _Operator:
+    """Leave π·enclosure to the enclosure, and x·array to numpy."""
+
+    @wraps(operator)
+    def apply(self: Expression, other: Any) -> Any:
+        is_foreign = type(other) is not Expression and hasattr(other, "__array_ufunc__")
+        return NotImplemented if is_foreign else operator(self, other)
+
+    return cast("_Operator", apply)
 
 
 @attrs.frozen(init=False, repr=False, eq=False)
@@ -109,30 +122,35 @@ class Expression:
     def __repr__(self) -> str:
         return repr(str(self))
 
+    @_yielding
     def __add__(self, other: Number) -> Expression:
         return add(self, exact(other))
 
     def __radd__(self, other: Number) -> Expression:
         return add(exact(other), self)
 
+    @_yielding
     def __sub__(self, other: Number) -> Expression:
         return add(self, negate(exact(other)))
 
     def __rsub__(self, other: Number) -> Expression:
         return add(exact(other), negate(self))
 
+    @_yielding
     def __mul__(self, other: Number) -> Expression:
         return multiply(self, exact(other))
 
     def __rmul__(self, other: Number) -> Expression:  # type: ignore[misc]
         return multiply(exact(other), self)
 
+    @_yielding
     def __truediv__(self, other: Number) -> Expression:
         return divide(self, exact(other))
 
     def __rtruediv__(self, other: Number) -> Expression:
         return divide(exact(other), self)
 
+    @_yielding
     def __pow__(self, other: Number) -> Expression:
         return power(self, exact(other))
 
@@ -178,6 +196,10 @@ class Expression:
             f"{self!s} was turned into a float, which would lose the proof. Use dyncert.sin, "
             "dyncert.sqrt, dyncert.pi and the like in place of float() and the math module."
         )
+
+    def to_arb(self) -> Any:
+        """A ball, at FLINT's current precision, that holds this number."""
+        return _later("evaluation").value(constant(self))
 
     def __array_ufunc__(self, function: Any, method: str, *operands: Any, **options: Any) -> Any:
         return _later("foreign").ufunc(function, method, operands, options)
