@@ -120,7 +120,8 @@ def _draw_curves(axes: Axes, data: _Data, quantity: str, others: Floats, curves:
         axes.plot([], [], "|", color=BLUE, label=f"{(~missing).sum()} proved enclosures, {width}")
     if missing.any():
         style: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-        caption = f"{missing.sum()} without a finite enclosure"
+        caption = f"{missing.sum()} without an enclosure"
+        caption += " of finite width" * bool((np.isnan(lower) != np.isnan(upper)).any())
         axes.plot(x[missing], np.zeros(missing.sum()), "x", color=RED, label=caption, **style)
     axes.set_ylabel(label(_SYMBOLS.get(quantity, quantity)))
     axes.legend(loc="best" if len(x) < 5000 else "upper left")

@@ -36,18 +36,19 @@ def draw_density(axes: Axes, result: Result) -> None:
         axes.text(0.5, 0.5, "no pointwise enclosure", ha="center", transform=axes.transAxes)
         return
 
+    usual_height, usual_radius = (float(np.median(row[height > 0])) for row in (height, radius))
     breaks = jumps(x, height)
     x, height, lower, upper = (np.insert(row, breaks, np.nan) for row in (x, height, lower, upper))
     caption = "approximation"
     if "density" in result.enclosures:
         caption += f", L¹ error ≤ {scientific(result['density'].upper, 2)}"
     # With Ulam's method the band is wider than the density is high, and says nothing.
-    has_band = np.nanmedian(radius[height > 0]) < np.nanmedian(height[height > 0]) / 2
+    has_band = usual_radius < usual_height / 2
     caption += "" if has_band else " (no useful pointwise bound)"
     axes.plot(x, height, color=BLUE, linewidth=1.3, label=caption)
     if has_band:
         error = result.density_sup_error
-        typical = scientific(Fraction(float(np.nanmedian(radius[height > 0]))), 1)
+        typical = scientific(Fraction(usual_radius), 1)
         size = f"± {scientific(error, 2)}" if error is not None else f"typically ± {typical}"
         axes.fill_between(x, lower, upper, color=PALE_BLUE, lw=0, label=f"proved band, {size}")
 
