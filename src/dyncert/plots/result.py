@@ -40,7 +40,7 @@ def plot_result(
     widths = [width for _, width in panels]
     with canvas(path, 0.8 + 1.65 * sum(widths), 3.9, ax) as figure, own_context():
         if ax is None:
-            figure.suptitle(label(result.statement.map, round(18 * sum(widths))))
+            figure.suptitle(label(result.statement, round(18 * sum(widths))))
             ax = list(figure.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0])
         given = list(np.ravel(np.array(ax, dtype=object)))
         for axes, (draw, _) in zip(given, panels[-len(given) :], strict=False):

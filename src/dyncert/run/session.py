@@ -36,9 +36,10 @@ class Session:
     @takes_options()
     def __init__(self, map: Any, *, progress: Progress = None, **options: Any) -> None:
         self._map, self._options = map, Options(**options)
-        own = Options(
-            quantity="mean", **{n: options.get(n) for n in ("parameters", *in_group("system"))}
-        )
+        fixed: dict[str, Any] = {
+            name: options.get(name) for name in ("parameters", *in_group("system"))
+        }
+        own = Options(quantity="mean", **fixed)
         with within(Limits(self._options.max_seconds, self._options.max_memory)):
             self._problem = Problem.of(map, own)
             self._systems = state(attrs.evolve(self._problem, observable=None)).systems

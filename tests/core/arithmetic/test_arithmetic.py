@@ -172,8 +172,8 @@ def test_a_root_is_exact_and_compares_by_its_level():
 
 def test_an_inexact_float_is_refused_and_an_exact_one_is_read():
     assert exact(0.375) == Fraction(3, 8)
-    with pytest.raises(InputError, match="not exactly"):
-        exact(0.1)
+    with pytest.raises(InputError, match="has been rounded"):
+        exact(1 / 3)
 
 
 def test_largest_does_not_lose_a_failure():

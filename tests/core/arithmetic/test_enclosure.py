@@ -1,5 +1,6 @@
 """Enclosures as numbers."""
 
+# ruff: noqa: E501, SIM300
 import math
 import operator
 import random
@@ -12,6 +13,7 @@ from flint import arb, ctx
 
 import dyncert
 from dyncert import Enclosure, InputError
+from dyncert.core.arithmetic import outward
 
 
 def between(lower, upper):
@@ -53,7 +55,7 @@ def test_the_result_at_each_corner_is_inside_and_little_else(ours, theirs, count
                 <= max(corners)
                 <= exact(found.upper) + slack
             )
-            if abs(abs(x.midpoint) - 1) > 0.02 < abs(y.midpoint) - 0:
+            if abs(abs(x.midpoint) - 1) > 0.02:
                 assert exact(2 * found.radius) < 1.01 * (max(corners) - min(corners))
         found.decimals()
 
@@ -88,6 +90,7 @@ def test_infinite_ends_and_the_edges_of_domains():
         "[1.0, inf]",
         math.inf,
     )
+    assert between(-(10**400), math.inf).radius == math.inf
     assert not rate.to_arb().is_finite()
     for refused in (np.sqrt, np.log, lambda x: x**0.5):
         with pytest.raises(InputError, match="not proved"):
@@ -102,7 +105,7 @@ def test_a_comparison_answers_only_what_is_proved():
         False,
         True,
         True,
-    )  # noqa: SIM300
+    )
     assert (between(0, 1) <= 1, between(1, 2) < 1) == (True, False)
     for undecided in (
         lambda: THIRD < Fraction(1, 3),
@@ -122,3 +125,10 @@ def test_formats_round_outward_and_conversions_keep_the_digits():
     with ctx.workprec(400):
         assert ball.contains(arb(1) / 3)
         assert ball.rad() < 1e-59
+
+
+def test_a_function_of_a_point_holds_its_true_value_before_any_rounding():
+    lower, upper = outward.sqrt((Fraction(2), Fraction(2)))
+    assert lower**2 < 2 < upper**2
+    lower, upper = outward.span(0.1)
+    assert lower < Fraction(1, 10) < upper

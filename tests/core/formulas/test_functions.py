@@ -164,3 +164,8 @@ def test_the_derivative_in_a_symbol_passes_through_roots_and_exponents():
     assert nearest_float(at_value(partial(moving, a))) == pytest.approx(-(1.5 ** (1 / 3)) / 6)
     slope = compose(partial((a * X) ** a, a), 3 * ONE)
     assert nearest_float(slope) == pytest.approx(36 * (math.log(6) + 1))
+
+
+def test_two_close_zeros_are_not_missed_in_a_wide_box():
+    with pytest.raises(InputError, match="3 solutions"):
+        parse("root((x^2 - 2x + 0.9999)(x - 7), 0, 9)")

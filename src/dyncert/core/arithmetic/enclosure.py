@@ -121,11 +121,17 @@ class Enclosure:
 
     @property
     def midpoint(self) -> Fraction:
+        if not self.is_finite:
+            return cast(
+                Fraction, sum(end for end in (self.lower, self.upper) if abs(end) == math.inf)
+            )
         return (self.lower + self.upper) / 2
 
     @property
     def radius(self) -> Fraction:
-        return Fraction(0) if self.lower == self.upper else (self.upper - self.lower) / 2
+        if self.lower == self.upper:
+            return Fraction(0)
+        return (self.upper - self.lower) / 2 if self.is_finite else cast(Fraction, math.inf)
 
     @property
     def is_finite(self) -> bool:

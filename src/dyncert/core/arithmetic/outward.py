@@ -57,7 +57,7 @@ def span(given: Any) -> Span | None:
 def rounded(ends: Span) -> tuple[Any, Any]:
     """A slightly wider interval, whose ends are finite decimals or infinite."""
     finite = [end for end in ends if isinstance(end, Fraction)]
-    width = finite[-1] - finite[0] if finite else 0
+    width = finite[-1] - finite[0] if finite else Fraction(0)
 
     def outward(end: End, toward: Callable[[Fraction], int]) -> End:
         if not isinstance(end, Fraction) or not end:
@@ -65,7 +65,7 @@ def rounded(ends: Span) -> tuple[Any, Any]:
         # An end that is far nearer to 0 than the width keeps its sign, and its leading digits.
         scale = min(width, abs(end)) if width else abs(end)
         digits = _WIDTH_DIGITS if width else _POINT_DIGITS + end.denominator.bit_length() // 3
-        unit = Fraction(10) ** (math.floor(log2(scale) * math.log10(2)) + 1 - digits)
+        unit: Fraction = Fraction(10) ** (math.floor(log2(scale) * math.log10(2)) + 1 - digits)
         return toward(end / unit) * unit
 
     return outward(ends[0], math.floor), outward(ends[1], math.ceil)

@@ -16,23 +16,10 @@ Rows = Iterator[tuple[str, str]]
 
 def problem_rows(statement: Statement, in_full: bool = False) -> Rows:
     yield "Map", _described(statement.map, in_full)
-    if (noise := statement.noise) is not None:
-        size = "standard deviation" if noise.law == "gaussian" else "half-width"
-        yield (
-            "Noise",
-            f"{noise.law}, {size} {noise.size!s}; {noise.boundary} at the ends",
-        )
-    if statement.is_open:
-        holes = [f"({left!s}, {right!s})" for left, right in statement.holes]
-        yield "Holes", ", ".join(holes + ["outside the domain"] * statement.may_leave)
     for label, named in (("Observable", statement.observable), ("With", statement.second)):
         if named is not None:
             yield label, _described(named, in_full, whole_domain=False)
-    if statement.lag is not None:
-        yield "Lag", str(statement.lag)
-    for name, setting in statement.options.items():
-        if not isinstance(setting, tuple):
-            yield name.title(), str(setting)
+    yield from ((label.title(), words) for label, words in statement.conditions())
     if in_full and statement.family is not None:
         for label, pieces in (
             ("Family", statement.family.branches),

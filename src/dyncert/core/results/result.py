@@ -156,11 +156,7 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        statement = self.statement
-        heading = f"map {statement.map}"
-        for label, named in (("observable", statement.observable), ("with", statement.second)):
-            heading += f", {label} {named}" if named else ""
-        lines = [heading + (f", lag {statement.lag}" if statement.lag is not None else "")]
+        lines = [str(self.statement)]
         lines += [f"  {line}" for line in claim_lines(self.enclosures)]
         if self.stopped:
             lines.append(f"  tolerance not met: {self.stopped}")
