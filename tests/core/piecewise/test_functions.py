@@ -7,6 +7,8 @@ import pytest
 from flint import arb
 
 from dyncert import HypothesisError, InputError, Piece
+from dyncert.core.formulas.ranges import around
+from dyncert.core.piecewise import extents
 from dyncert.core.piecewise.functions import PiecewiseFunction
 
 
@@ -44,10 +46,8 @@ def test_range_and_variation_are_sound_and_tight(formula, lower, upper, variatio
 
 
 def test_a_peak_inside_a_box_is_not_missed(monkeypatch):
-    from dyncert.core.piecewise import functions
-
     ends = lambda piece: around([piece.left, piece.right])  # noqa: E731
-    monkeypatch.setattr(functions, "monotone_mesh", ends)
+    monkeypatch.setattr(extents, "monotone_mesh", ends)
     found = function("x - x^2")
     assert found.bounds[1] >= 0.25
     assert found.variation >= 0.5
@@ -87,9 +87,10 @@ def test_pieces_may_overhang_and_come_in_any_order():
 @pytest.mark.parametrize(
     "formula", ["log(x)", "1/(x - 1/3)", "x^(-1/2)", "tan(2*x)", "1/(2*x^2-1)^2"]
 )
-def test_an_unbounded_observable_is_refused(formula):
-    with pytest.raises(HypothesisError, match=r"bounded.*x = "):
-        function(formula)
+def test_an_unbounded_function_has_no_bounds(formula):
+    assert function(formula).is_rough
+    with pytest.raises(HypothesisError, match="bounded variation"):
+        _ = function(formula).bounds
 
 
 @pytest.mark.parametrize("formula", ["sqrt(x - 1/2)", "log(-1 - x)", "sqrt(-1)*x", "x/sin(pi)"])

@@ -73,9 +73,9 @@ def test_preimages_are_tight():
         ("3*x + sin(7*x) mod 1", r"critical point.*x = 0\.28", True),
         ("x + 0.3 mod 1", "expanding", True),
         ("x + sqrt(2) mod 1", "expanding", True),
-        ("x + x^1.3 mod 1", r"x = 0 is a neutral.*lsv", True),
+        ("x + x^1.3 mod 1", r"x = 0 is a neutral", True),
         ("x/2 + 2*x^2 mod 1", r"x = 0 is an attracting", True),
-        ("2*x + x^1.5/4 mod 1", r"C².*x = 0", False),
+        ("2*x + x^1.5/4 mod 1", "ulam: it needs T″ to be bounded", False),
         ("1.2*(1/2 - abs(x - 1/2))", r"mixing.*near x = ", False),
         (
             Listed(
@@ -89,10 +89,10 @@ def test_preimages_are_tight():
             r"mixing.*near x = ",
             False,
         ),
-        ("1/x mod 1", r"bounded.*x = 0", False),
-        # Both are expanding maps whose slope is a formula that fails at one point.
-        ("1 - sqrt(4*(x-1/2)^2)", r"critical point.*x = 0\.5", False),
-        ("x + sqrt(4*x^2) mod 1", r"x = 0 ", False),
+        ("1/x mod 1", "ulam: it needs finitely many branches", False),
+        ("1/x^2 mod 1", r"simple poles.*x = 0", False),
+        ("1/x", r"bounded.*x = 0", False),
+        ("floor(1/x)*x", r"are full.*x = 0", False),
     ],
 )
 def test_a_failed_hypothesis_is_named_with_its_place(map, message, disproved):

@@ -9,17 +9,17 @@ import math
 
 import numpy as np
 
-from dyncert.core.arithmetic.intervals import Intervals
 from dyncert.core.decay.collars import Collars, inequality, open_ends
 from dyncert.core.decay.inequalities import Inequality, LasotaYorke
 from dyncert.core.decay.iterates import Iterate, Iterates
-from dyncert.core.errors import HypothesisError, InputError
-from dyncert.core.formulas.calculus import compose, derivative
-from dyncert.core.formulas.expression import ONE
+from dyncert.core.errors import HypothesisError
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.expression import ONE, Expression
 from dyncert.core.formulas.points import compare, precedes
-from dyncert.core.formulas.ranges import enclose_intervals, float_bounds, is_bounded_between
 from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.ends import limit
 from dyncert.core.piecewise.partition import Partition
 
 EXPANDING = "an iterate of T is expanding"
@@ -27,27 +27,32 @@ MAX_ITERATE = 100
 _MAX_BOXES = 1 << 19
 _CHEAP_BOXES = 1 << 15
 _SMALL_ALPHA = 0.3
+#: From this digit on, a tail adds little to α and B.
+_TAIL_DIGIT = 8
 _COLLAR_CAPS = (math.inf, 64.0, 16.0, 8.0, 4.0, 2.0, 1.0)
 _NEUTRAL_ADVICE = (
-    "For a neutral fixed point use --map lsv or --map manneville, which induce past it."
+    "A neutral fixed point is treated only at an end of the interval, where the branch is exactly "
+    "x + a·x^(1+γ) with 0 < γ < 1 (or its mirror image), and every branch is onto."
 )
 
 
 def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
     """Inequalities for T, T², …, until α is small or the iterates grow too large."""
+    partition = partition.unrolled(_TAIL_DIGIT)
     _refuse_evident_failures(partition)
-    cells = 64 if len(partition.branches) <= 64 else 16
+    cells = 64 if len(partition.listed) <= 64 else 16
     iterates, found = Iterates(partition, cells), list[Inequality]()
-    alpha = math.inf
+    alpha, known = math.inf, None
     for steps in range(1, MAX_ITERATE + 1):
         checkpoint(f"Lasota–Yorke inequality, iterate {steps}")
-        if not iterates.advance(_MAX_BOXES if alpha > 0.9 else _CHEAP_BOXES):
+        if not iterates.advance(_MAX_BOXES if alpha > 0.9 else _CHEAP_BOXES, known):
             break
         collars = (_collars(iterates.current, cap) for cap in _COLLAR_CAPS)
         new = _efficient([inequality(iterates.current, steps, choice) for choice in collars])
         if not new:
             break
         found += new
+        known = min(new, key=lambda item: float(item.norm + 4 * item.variation))
         if any(item.variation < 1 for item in found):
             principal = LasotaYorke(found).principal
             alpha = float(principal.variation)
@@ -94,33 +99,28 @@ def _collars(iterate: Iterate, cap: float) -> Collars:
 
 def _refuse_evident_failures(partition: Partition) -> None:
     """Name a map that expands nowhere, or a branch that ends in a fixed point of slope ≤ 1."""
-    slopes = [derivative(branch.formula) for branch in partition.branches]
-    if all(slope.is_constant and precedes(abs(slope), ONE) for slope in slopes):
+    slopes = [derivative(branch.formula) for branch in partition.listed]
+    if not partition.tails and all(
+        slope.is_constant and precedes(abs(slope), ONE) for slope in slopes
+    ):
         raise HypothesisError(
             EXPANDING,
             "|T′| ≤ 1 on the whole interval",
             "A rotation or a contraction is not chaotic, and has no diffusion coefficient.",
             disproved=True,
         )
-    for branch, slope in zip(partition.branches, slopes, strict=True):
+    for branch, slope in zip(partition.listed, slopes, strict=True):
         for end, image in ((branch.left, branch.start), (branch.right, branch.end)):
             if not branch.increasing or branch.slope > 1 or compare(end, image) != 0:
                 continue
-            lower, upper = float_bounds(end)
-            width = max(upper - lower, 2.0**-60)
-            near = Intervals(np.array([lower - width * (lower > 0)]), np.array([upper + width]))
-            if enclose_intervals(slope, near).lower[0] > 1 + 1e-9:
+            multiplier = limit(slope, end, 1 if end == branch.left else -1)
+            if multiplier is None or nearest_float(multiplier) > 1 + 1e-9:
                 continue
-            try:
-                order = compare(compose(slope, end), ONE)
-            except InputError:
-                order = None
-            kind = "is an attracting" if order == -1 else "is a neutral"
-            disproved = (
-                order in (-1, 0)
-                and compare(branch.left, branch.right) == -1
-                and is_bounded_between(slope, [end])
-            )
+            order = compare(multiplier, ONE)
+            is_two_sided = sum(_is_fixed(other, end) for other in partition.listed) > 1
+            neutral = "is a two-sided neutral" if is_two_sided else "is a neutral"
+            kind = "is an attracting" if order == -1 else neutral
+            disproved = order in (-1, 0) and compare(branch.left, branch.right) == -1
             raise HypothesisError(
                 EXPANDING,
                 f"{partition.domain.place(nearest_float(end))} "
@@ -128,6 +128,15 @@ def _refuse_evident_failures(partition: Partition) -> None:
                 "Orbits that come near it stay there." if order == -1 else _NEUTRAL_ADVICE,
                 disproved=disproved,
             )
+
+
+def _is_fixed(branch: MonotoneBranch, point: Expression) -> bool:
+    """Whether the point is an end of the branch that is fixed with slope 1."""
+    return any(
+        compare(end, point) == compare(image, point) == 0
+        and limit(derivative(branch.formula), end, side) == ONE
+        for end, image, side in ((branch.left, branch.start, 1), (branch.right, branch.end, -1))
+    )
 
 
 def _not_expanding(partition: Partition, iterate: Iterate, steps: int) -> HypothesisError:

@@ -10,12 +10,15 @@ from itertools import islice, pairwise
 from typing import NamedTuple, TypeVar
 
 import attrs
+from flint import ctx
 
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.calculus import compose
+from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, Number, X, constant
 from dyncert.core.formulas.points import compare, ordered, precedes, require_real, simplest
 from dyncert.core.formulas.search import nearest_float
+from dyncert.core.piecewise.gathering import gathered
 from dyncert.core.piecewise.pieces import Branch, Piece
 
 MAX_PIECES = 20_000
@@ -35,6 +38,12 @@ class Domain(NamedTuple):
         require_real(right - left)
         if ordered(left, right) >= 0:
             raise InputError(f"The domain [{left}, {right}] is empty.")
+        with ctx.workprec(128):
+            if value(simplest(right - left)).rel_accuracy_bits() < 64:
+                raise InputError(
+                    f"The length of the domain [{left!s}, {right!s}] is a difference of numbers "
+                    "that agree to about 20 digits or more. Write it without that cancellation."
+                )
         return Domain(left, right)
 
     @property
@@ -70,7 +79,7 @@ class Domain(NamedTuple):
             given = [piece for piece in given if self._meets(piece)]
         if not given:
             raise InputError(f"No {noun} covers the domain [{self.left}, {self.right}].")
-        given.sort(key=lambda piece: (nearest_float(piece.left), nearest_float(piece.right)))
+        given.sort(key=lambda piece: (self._position(piece.left), self._position(piece.right)))
         self._require_tiling(given, noun, overhang)
         for start, stop in ((self.left, given[0].right), (given[-1].left, self.right)):
             if not precedes(start, stop):
@@ -78,7 +87,9 @@ class Domain(NamedTuple):
         inner = (simplest(self.to_unit(piece.right)) for piece in given[:-1])
         variable = self.from_unit(X)
         return [
-            attrs.evolve(piece, left=left, right=right, formula=compose(piece.formula, variable))
+            attrs.evolve(
+                piece, left=left, right=right, formula=gathered(compose(piece.formula, variable))
+            )
             for piece, (left, right) in zip(given, pairwise([ZERO, *inner, ONE]), strict=True)
         ]
 
@@ -88,6 +99,9 @@ class Domain(NamedTuple):
                 f"mod {branch.modulus} needs a domain of length {branch.modulus}, "
                 f"not [{self.left}, {self.right}]."
             )
+
+    def _position(self, point: Expression) -> float:
+        return nearest_float(simplest(point - self.left) if self.left != ZERO else point)
 
     def _meets(self, piece: Piece) -> bool:
         return not (precedes(piece.right, self.left) or precedes(self.right, piece.left)) or (

@@ -1,14 +1,13 @@
 """Piecewise smooth functions on I = [0, 1], with proved range and variation.
 
-Searches: any `monotone_mesh` that runs from end to end is sound. `approximate` and `nearest_float`
-serve only messages and the method `approximate`.
+Searches: `approximate` and `nearest_float` serve messages and the method `approximate`, and choose
+how far to write a tail out.
 """
 
 from __future__ import annotations
 
-import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -17,70 +16,137 @@ import attrs
 import numpy as np
 from flint import arb, ctx
 
-from dyncert.core.arithmetic.balls import float_above, largest, magnitude, total
-from dyncert.core.arithmetic.intervals import down, up
-from dyncert.core.arithmetic.rounding import Floats, rounded_up
+from dyncert.core.arithmetic.balls import ball, largest, magnitude, total
+from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import HypothesisError
-from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.evaluation import enclose, value
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, Number, constant
-from dyncert.core.formulas.points import ordered, precedes
-from dyncert.core.formulas.ranges import enclose_intervals, float_bounds
+from dyncert.core.formulas.points import compare, ordered, precedes
 from dyncert.core.formulas.search import approximate, nearest_float
-from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.domain import Domain
+from dyncert.core.piecewise.ends import End, has_floor, singular_ends
+from dyncert.core.piecewise.envelopes import Envelope
+from dyncert.core.piecewise.extents import Extent, extents
 from dyncert.core.piecewise.pieces import Piece
-from dyncert.core.piecewise.search import monotone_mesh
-from dyncert.core.piecewise.smoothing import smooth_pieces
+from dyncert.core.piecewise.poles import DigitPiece, Pole
+from dyncert.core.piecewise.smoothing import floor_by_digit, other_jumps, smooth_pieces
+from dyncert.core.piecewise.tail_terms import TailTerm, tail_terms
+
+BOUNDED_VARIATION = "the observable has bounded variation"
 
 
 def _joined(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
+    """Neighbours with one formula are one piece, unless it is singular between them."""
     joined: list[Piece] = []
-    for piece in pieces:
-        if joined and joined[-1].formula == piece.formula:
-            joined[-1] = Piece(joined[-1].left, piece.right, piece.formula)
+    for given in pieces:
+        is_kept = type(given) is Piece or has_floor(given.formula)
+        piece = given if is_kept else Piece(given.left, given.right, given.formula)
+        last = joined[-1] if joined else None
+        if (
+            last is not None
+            and last.formula == piece.formula
+            and DigitPiece not in (type(last), type(piece))
+            and not singular_ends(piece.formula, piece.left, piece.left)
+        ):
+            joined[-1] = Piece(last.left, piece.right, piece.formula)
         else:
             joined.append(piece)
     return tuple(joined)
 
 
+@attrs.frozen(eq=False)
+class Core:
+    """The function that is 0 on the zones of `envelopes`, and f elsewhere, has these bounds."""
+
+    lower: arb
+    upper: arb
+    variation: arb
+    envelopes: tuple[Envelope, ...]
+
+
 @attrs.frozen(slots=False)
 class PiecewiseFunction:
-    """Pieces that tile I in order, each continuous on its closure. A piece may be empty."""
+    """Pieces that tile I in order. A piece may be empty.
+
+    Each is continuous on its closure, but at its `singular_ends` or if it is a `DigitPiece`.
+    """
 
     pieces: tuple[Piece, ...] = attrs.field(converter=_joined)
 
     @staticmethod
-    def of(pieces: Iterable[Piece], domain: tuple[Number, Number] = (0, 1)) -> PiecewiseFunction:
-        """The function on I given by pieces in the coordinates of `domain`."""
+    def of(
+        pieces: Iterable[Piece], domain: tuple[Number, Number] = (0, 1), tails: Sequence[Pole] = ()
+    ) -> PiecewiseFunction:
+        """The function on I given by pieces in the coordinates of `domain`.
+
+        Its jumps may gather only where the branches of one of `tails` do.
+        """
         interval = Domain.of(domain)
+
+        def poles(end: End) -> tuple[Pole, Expression]:
+            for tail in tails:
+                if tail.side == end.side and compare(tail.pole, end.point) == 0:
+                    level = floor_by_digit(end.formula, tail)
+                    if level is not None:
+                        return _short_of(tail, end.far), level
+            raise other_jumps(interval, "observable", end.point)
+
         tiles = interval.tile(pieces, Piece, overhang=True)
-        parts = (part for tile in tiles for part in smooth_pieces(tile, interval, "observable"))
-        return PiecewiseFunction(parts)
+        return PiecewiseFunction(
+            part for tile in tiles for part in smooth_pieces(tile, interval, "observable", poles)
+        )
 
     @staticmethod
     def constant(level: Number) -> PiecewiseFunction:
         return PiecewiseFunction([Piece(ZERO, ONE, constant(level))])
 
     @cached_property
-    def _extents(self) -> list[_Extent]:
-        extents = [_extent(piece) for piece in self.pieces]
-        for piece, extent in zip(self.pieces, extents, strict=True):
-            if not all(map(math.isfinite, attrs.astuple(extent))):
+    def singular_ends(self) -> tuple[End, ...]:
+        """The ends of pieces at which the formula is not proved analytic, poles included."""
+        return tuple(
+            end
+            for piece in self.pieces
+            for end in singular_ends(piece.formula, piece.left, piece.right)
+            if not isinstance(piece, DigitPiece) or end.side == piece.pole.side
+        )
+
+    @cached_property
+    def core(self) -> Core:
+        parts: list[Extent] = []
+        envelopes: list[Envelope] = []
+        for piece in self.pieces:
+            found, rough = extents(piece)
+            if not all(extent.is_finite for extent in found):
                 raise HypothesisError(
-                    "the observable has bounded variation",
-                    "no bound below 1e308 was found between the fractions "
-                    f"{nearest_float(piece.left):.6g} and {nearest_float(piece.right):.6g} "
-                    "of the way along the interval",
-                    "Rescale the observable, or split it where its slope is unbounded.",
+                    BOUNDED_VARIATION,
+                    "no bound below 1e308, and no singularity like a power or a logarithm, was "
+                    f"found between the fractions {nearest_float(piece.left):.6g} and "
+                    f"{nearest_float(piece.right):.6g} of the way along the interval",
+                    "If it is only large, divide it by a constant c; σ² is then divided by c².",
                 )
-        return extents
+            parts += found
+            envelopes += rough
+        with ctx.workprec(128):
+            inside = total(arb(part.variation) for part in parts)
+            jumps = total(magnitude(before.end - after.start) for before, after in pairwise(parts))
+            lower, upper = min(part.lower for part in parts), max(part.upper for part in parts)
+            return Core(arb(lower), arb(upper), magnitude(inside + jumps), tuple(envelopes))
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the variation may be infinite. If so, only `core` and `norm_on` give bounds."""
+        return bool(self.singular_ends and self.core.envelopes)
+
+    @property
+    def growth(self) -> float:
+        """About the largest p for which |f| is like t⁻ᵖ beside a point."""
+        envelopes = self.core.envelopes if self.is_rough else ()
+        return max((0.0 - nearest_float(each.size.power) for each in envelopes), default=0.0)
 
     @cached_property
     def bounds(self) -> tuple[arb, arb]:
         """Exact numbers with lower ≤ f ≤ upper."""
-        lower = min(extent.lower for extent in self._extents)
-        return arb(lower), arb(max(extent.upper for extent in self._extents))
+        return self._tame.lower, self._tame.upper
 
     @cached_property
     def sup_norm(self) -> arb:
@@ -92,16 +158,33 @@ class PiecewiseFunction:
         """A bound ≥ sup f − inf f."""
         return magnitude(self.bounds[1] - self.bounds[0]).min(self.variation)
 
-    @cached_property
+    @property
     def variation(self) -> arb:
         """A bound ≥ Vf: the variation inside the pieces, plus the jumps between them."""
-        with ctx.workprec(128):
-            inside = total(arb(extent.variation) for extent in self._extents)
-            jumps = total(
-                magnitude(_at(before, before.right) - _at(after, before.right))
-                for before, after in pairwise(self.pieces)
+        return self._tame.variation
+
+    @property
+    def _tame(self) -> Core:
+        for envelope in self.core.envelopes:
+            raise HypothesisError(
+                BOUNDED_VARIATION,
+                "it may be unbounded, or have infinitely many jumps, at the fraction "
+                f"{nearest_float(envelope.point):.6g} of the way along the interval",
+                "This kind of system, quantity or method needs bounded variation.",
             )
-            return magnitude(inside + jumps)
+        return self.core
+
+    def norm_on(self, x: arb) -> arb:
+        """A bound ≥ ∫|f| over x ∩ I."""
+        core, width = self.core, 2 * x.rad()
+        bound = width * largest([core.lower, core.upper])
+        for envelope in core.envelopes:
+            distance = envelope.side * (x - value(envelope.point))
+            if distance > 0:
+                bound += width * abs(envelope.size.coefficient) * _beyond(envelope, distance)
+            elif not distance <= 0:
+                bound += envelope.mass(distance.upper())
+        return magnitude(bound)
 
     def shifted(self, level: Fraction) -> PiecewiseFunction:
         """f − level."""
@@ -112,8 +195,30 @@ class PiecewiseFunction:
 
     def _transformed(self, transform: Callable[[Expression], Expression]) -> PiecewiseFunction:
         return PiecewiseFunction(
-            Piece(piece.left, piece.right, transform(piece.formula)) for piece in self.pieces
+            attrs.evolve(piece, formula=transform(piece.formula)) for piece in self.pieces
         )
+
+    def unrolled(self, first: int) -> PiecewiseFunction:
+        """The same function, with a piece of its own for each digit below `first`."""
+        if not self.tails:
+            return self
+        return PiecewiseFunction(
+            part
+            for piece in self.pieces
+            for part in (piece.unrolled(first) if isinstance(piece, DigitPiece) else [piece])
+        )
+
+    @property
+    def tails(self) -> tuple[Pole, ...]:
+        """The map's tails on which the function reads the digit."""
+        return tuple(piece.pole for piece in self.pieces if isinstance(piece, DigitPiece))
+
+    def terms_on(self, tail: Pole) -> tuple[TailTerm, ...] | None:
+        """The function on a tail of its map; None if it may have a break there."""
+        for piece in self.pieces:
+            if precedes(piece.left, tail.left) and precedes(tail.right, piece.right):
+                return tail_terms(piece.formula, tail.pole, tail.side, tail.digit)
+        return None
 
     def __add__(self, other: PiecewiseFunction) -> PiecewiseFunction:
         return self._combined(other, operator.add)
@@ -121,11 +226,16 @@ class PiecewiseFunction:
     def __sub__(self, other: PiecewiseFunction) -> PiecewiseFunction:
         return self._combined(other, operator.sub)
 
+    def __mul__(self, other: PiecewiseFunction) -> PiecewiseFunction:
+        return self._combined(other, operator.mul)
+
     def _combined(
         self, other: PiecewiseFunction, combine: Callable[[Expression, Expression], Expression]
     ) -> PiecewiseFunction:
-        first, second = list(reversed(self.pieces)), list(reversed(other.pieces))
-        pieces, left = [], ZERO
+        breaks = (piece.right for each in (self, other) for piece in each.pieces)
+        digit = _past(self.tails + other.tails, breaks)
+        first, second = (list(reversed(each.unrolled(digit).pieces)) for each in (self, other))
+        pieces, left = list[Piece](), ZERO
         while first and second:
             mine, theirs = first[-1], second[-1]
             mine_ends = len(second) == 1 or precedes(mine.right, theirs.right)
@@ -133,7 +243,11 @@ class PiecewiseFunction:
             if not (mine_ends or theirs_ends):
                 ordered(mine.right, theirs.right)
             right = mine.right if mine_ends else theirs.right
-            pieces.append(Piece(left, right, combine(mine.formula, theirs.formula)))
+            formula = combine(mine.formula, theirs.formula)
+            digits = [each.pole for each in (mine, theirs) if isinstance(each, DigitPiece)]
+            pieces.append(
+                DigitPiece.of(digits[0], formula) if digits else Piece(left, right, formula)
+            )
             left = right
             first, second = first[: len(first) - mine_ends], second[: len(second) - theirs_ends]
         return PiecewiseFunction(pieces)
@@ -146,6 +260,8 @@ class PiecewiseFunction:
             if span.overlaps(x):
                 image = enclose(piece.formula, span.intersection(x))
                 result = image if result is None else result.union(image)
+        if result is not None and not result.is_finite() and not self.is_rough:
+            return self.core.lower.union(self.core.upper)
         return arb("nan") if result is None else result
 
     def approximate(self, x: Floats) -> Floats:
@@ -159,52 +275,26 @@ class PiecewiseFunction:
         return values
 
 
-def _at(piece: Piece, point: Expression) -> arb:
-    return enclose(piece.formula, value(point))
+def _beyond(envelope: Envelope, distance: arb) -> arb:
+    """The envelope's order at its largest on the part of the zone at this distance."""
+    nearest = distance.lower()
+    return arb(0) if nearest > ball(envelope.outer) else envelope.size.order.at(nearest)
 
 
-@attrs.frozen
-class _Extent:
-    """On one piece, lower ≤ f ≤ upper and Vf ≤ variation."""
-
-    lower: float
-    upper: float
-    variation: float
-
-
-def _extent(piece: Piece) -> _Extent:
-    """On a box where f′ keeps its sign Vf is the change of f, and on any it is ≤ width·sup|f′|."""
-    checkpoint()
-    if piece.formula.is_constant:
-        return _Extent(*float_bounds(piece.formula), 0.0)
-    slope = derivative(piece.formula)
-    with np.errstate(all="ignore"):
-        points = monotone_mesh(piece)
-        boxes = points.between()
-        slopes, values = enclose_intervals(slope, boxes), enclose_intervals(piece.formula, points)
-        by_slope = up(slopes.magnitude * up(boxes.upper - boxes.lower))
-        change = np.where(slopes.keeps_sign, (values[1:] - values[:-1]).magnitude, np.inf)
-        variation = rounded_up(float(np.minimum(by_slope, change).sum()), len(boxes))
-        overshoot = np.where(slopes.keeps_sign, 0.0, by_slope)
-        direct = enclose_intervals(piece.formula, boxes)
-        lower = down(np.minimum(values.lower[1:], values.lower[:-1]) - overshoot)
-        upper = up(np.maximum(values.upper[1:], values.upper[:-1]) + overshoot)
-    return _Extent(
-        float(np.maximum(lower, direct.lower).min()),
-        float(np.minimum(upper, direct.upper).max()),
-        variation if math.isfinite(variation) else _variation_by_parts(piece),
-    )
+def _short_of(pole: Pole, point: Expression) -> Pole:
+    """The pole, from a digit whose cut is proved not to lie beyond the point."""
+    while compare(point, pole.edge) not in (0, pole.side):
+        digit = pole.digit_within(abs(nearest_float(point - pole.pole)))
+        pole.digits(max(digit, 2 * pole.first))
+        pole = pole.starting_at(digit if digit > pole.first else 2 * pole.first)
+    return pole
 
 
-def _variation_by_parts(piece: Piece) -> float:
-    """V(f + g) ≤ Vf + Vg and V(fg) ≤ ‖f‖∞Vg + ‖g‖∞Vf, for where infinite slopes meet."""
-    operation = piece.formula.operation
-    if operation not in ("add", "negate", "multiply"):
-        return math.inf
-    parts = [_extent(Piece(piece.left, piece.right, part)) for part in piece.formula.arguments]
-    factors = [
-        arb(max(-part.lower, part.upper)) if operation == "multiply" else arb(1)
-        for part in reversed(parts)
-    ]
-    terms = zip(parts, factors, strict=True)
-    return float_above(total(arb(part.variation) * factor for part, factor in terms))
+def _past(poles: Sequence[Pole], breaks: Iterable[Expression]) -> int:
+    """A digit, for all the poles, beyond which none of the breaks lies."""
+    digit = max((pole.first for pole in poles), default=0)
+    for point in breaks if poles else ():
+        for pole in poles:
+            if compare(point, pole.pole) not in (0, -pole.side):
+                digit = max(digit, _short_of(pole, point).first)
+    return digit

@@ -1,6 +1,6 @@
 """A map's monotone branches on I = [0, 1], with T(I) ⊂ I proved.
 
-Searches: `length` picks a number of boxes, and `nearest_float` words messages.
+Searches: `nearest_float` words messages, and decides whether to shift a lift by a whole number.
 """
 
 from __future__ import annotations
@@ -8,169 +8,254 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
-from typing import NoReturn
 
 import attrs
+import numpy as np
+from flint import ctx
 
-from dyncert.core.arithmetic.intervals import Intervals, Mask
+from dyncert.core.arithmetic.balls import fraction
+from dyncert.core.arithmetic.intervals import Intervals
 from dyncert.core.errors import HypothesisError, InputError
-from dyncert.core.formulas.calculus import compose, derivative
-from dyncert.core.formulas.expression import ONE, ZERO, Expression, log, number
-from dyncert.core.formulas.points import compare, precedes, preimage, sign, simplest
-from dyncert.core.formulas.ranges import (
-    enclose_intervals,
-    float_bounds,
-    is_bounded_between,
-    subdivide,
-)
-from dyncert.core.formulas.search import length, nearest_float
+from dyncert.core.formulas.calculus import derivative, nodes
+from dyncert.core.formulas.evaluation import value
+from dyncert.core.formulas.expression import Expression, log, number
+from dyncert.core.formulas.ranges import enclose_intervals, float_bounds
+from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.domain import MAX_PIECES, Domain
+from dyncert.core.piecewise.ends import End, crossing, singular_ends
 from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.gathering import gathered
 from dyncert.core.piecewise.pieces import Branch, Branched, Piece
-from dyncert.core.piecewise.smoothing import smooth_pieces
+from dyncert.core.piecewise.poles import DigitPiece, Pole
+from dyncert.core.piecewise.slopes import NO_CRITICAL_POINT, image, least_slope, lifted
+from dyncert.core.piecewise.smoothing import is_unbounded, smooth_pieces
+from dyncert.core.piecewise.tails import Tail
 
-NO_CRITICAL_POINT = "T has no critical point"
+__all__ = ["NO_CRITICAL_POINT", "Partition", "least_slope"]
+
 _TOO_MANY = f"The map has more than {MAX_PIECES} branches: that is the limit."
+_FAR = 2.0**10
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Partition:
-    """Branches that tile I in order. `domain` is the user's interval, which I stands for."""
+    """Branches and tails that tile I. `domain` is the user's interval, which I stands for."""
 
     domain: Domain
-    branches: tuple[MonotoneBranch, ...]
+    _branches: tuple[MonotoneBranch, ...]
+    tails: tuple[Tail, ...] = ()
+    #: For each tail, how many of the listed branches lie to its left.
+    _places: tuple[int, ...] = ()
 
     @staticmethod
     def of(map: Branched) -> Partition:
         """Cut the map at its kinks and where its lift crosses an integer."""
         domain = Domain.of(map.domain)
-        branches: list[MonotoneBranch] = []
+        parts: list[MonotoneBranch | Tail] = []
         for given in domain.tile(map.branches(), Branch, overhang=False):
             domain.require_modulus(given)
-            rescaled = Piece(given.left, given.right, domain.to_unit(given.formula))
-            for piece in smooth_pieces(rescaled, domain, "map"):
-                slope = _least_slope(piece, domain, given.mod_one)
-                branches += (
-                    _wrapped(piece, slope) if given.mod_one else [_whole(piece, slope, domain)]
-                )
-                if len(branches) > MAX_PIECES:
+            formula = gathered(domain.to_unit(given.formula))
+            lift = formula if given.mod_one else _lift_of(formula)
+            rescaled = Piece(given.left, given.right, formula if lift is None else lift)
+            for piece in smooth_pieces(rescaled, domain, "map", lambda end: _pole(end, domain)):
+                parts += _whole(piece, domain) if lift is None else _reduced(piece, domain)
+                if len(parts) > MAX_PIECES:
                     raise InputError(_TOO_MANY)
-        return Partition(domain, tuple(branches))
+        return Partition.joined(domain, parts)
+
+    @staticmethod
+    def joined(domain: Domain, parts: list[MonotoneBranch | Tail]) -> Partition:
+        tails = [(index, part) for index, part in enumerate(parts) if isinstance(part, Tail)]
+        return Partition(
+            domain,
+            tuple(part for part in parts if isinstance(part, MonotoneBranch)),
+            tuple(tail for _, tail in tails),
+            tuple(index - earlier for earlier, (index, _) in enumerate(tails)),
+        )
+
+    @property
+    def branches(self) -> tuple[MonotoneBranch, ...]:
+        """All the branches, in order. Code that reads this cannot overlook a tail."""
+        if self.tails:
+            raise HypothesisError(
+                "T has finitely many branches",
+                f"its branches gather at {self.domain.place(nearest_float(self.tails[0].pole))}",
+                "The method or quantity that was asked for needs finitely many.",
+                disproved=True,
+            )
+        return self._branches
+
+    @property
+    def listed(self) -> tuple[MonotoneBranch, ...]:
+        """The branches outside the tails, in order."""
+        return self._branches
+
+    @cached_property
+    def parts(self) -> tuple[MonotoneBranch | Tail, ...]:
+        """The listed branches and the tails, in order."""
+        parts: list[MonotoneBranch | Tail] = list(self._branches)
+        for place, tail in zip(reversed(self._places), reversed(self.tails), strict=True):
+            parts.insert(place, tail)
+        return tuple(parts)
+
+    def unrolled(self, first: int) -> Partition:
+        """The same map, with every branch before the digit `first` listed."""
+        if all(tail.first >= first for tail in self.tails):
+            return self
+        parts: list[MonotoneBranch | Tail] = []
+        for part in self.parts:
+            checkpoint()
+            if isinstance(part, Tail) and part.first < first:
+                rest, listed = part.starting_at(first), map(part.branch, part.digits(first))
+                parts += [rest, *listed] if part.side > 0 else [*listed, rest]
+            else:
+                parts.append(part)
+        return Partition.joined(self.domain, parts)
 
     def log_slope(self) -> PiecewiseFunction:
-        """log|T′|, for a map whose derivative is continuous on each closed branch."""
-        slopes = ((branch, derivative(branch.formula)) for branch in self.branches)
-        return PiecewiseFunction(
-            Piece(branch.left, branch.right, log(slope if branch.increasing else -slope))
-            for branch, slope in slopes
-        )
+        """log|T′|."""
+        return PiecewiseFunction(map(_log_slope, self.parts))
 
 
-def _least_slope(piece: Piece, domain: Domain, mod_one: bool) -> Fraction:
-    """A number m ≠ 0 with T′/m ≥ 1 on the piece."""
-    slope = derivative(piece.formula)
-    if slope.rational:
-        return slope.value
-
-    def is_tight(boxes: Intervals) -> Mask:
-        slopes = enclose_intervals(slope, boxes)
-        narrow = boxes.upper - boxes.lower < 2.0**-10
-        return (slopes.mignitude > 0) & (narrow | (slopes.mignitude >= 0.75 * slopes.magnitude))
-
-    if slope.rational == 0:
-        _refuse_critical_point(piece, nearest_float(piece.left), domain, mod_one)
-    boxes = math.ceil(16 * length(piece.left, piece.right))
-    found = subdivide(piece.left, piece.right, is_tight, boxes)
-    slopes = enclose_intervals(slope, found.points.between())
-    if slopes.lower.min() > 0 or slopes.upper.max() < 0:
-        return Fraction(float(slopes.lower.min() if slopes.lower[0] > 0 else slopes.upper.max()))
-    where = nearest_float(piece.left) if found.failure is None else found.failure
-    _refuse_critical_point(piece, where, domain, mod_one)
+def _log_slope(part: MonotoneBranch | Tail) -> Piece:
+    if isinstance(part, Tail) and part.is_affine:
+        return DigitPiece.of(part, log(part.stretch(part.digit)))
+    if isinstance(part, Tail):
+        formula = part.argument
+        is_increasing = part.side * part.direction < 0
+    else:
+        formula, is_increasing = part.formula, part.increasing
+    slope = derivative(formula)
+    return Piece(part.left, part.right, log(slope if is_increasing else -slope))
 
 
-def _refuse_critical_point(piece: Piece, near: float, domain: Domain, mod_one: bool) -> NoReturn:
-    guesses = Fraction(near).limit_denominator(10_000), Fraction(near - 1e-9), Fraction(near + 1e-9)
-    points = [number(guess) for guess in guesses]
-    points = [p for p in points if precedes(piece.left, p) and precedes(p, piece.right)]
-    if not mod_one:
-        for point in (piece.left, piece.right, *points):
-            _image(piece, point, domain)
-    try:
-        signs = {sign(compose(derivative(piece.formula), point)) for point in points}
-    except InputError:
-        signs = set()
-    # Where a root such as √(x²) hides a kink, the formula for T′ changes sign or is 0·∞.
-    vanishes = (
-        (0 in signs or {-1, 1} <= signs)
-        and compare(piece.left, piece.right) == -1
-        and is_bounded_between(derivative(piece.formula), points)
-    )
-    raise HypothesisError(
-        NO_CRITICAL_POINT,
-        f"T′ {'vanishes at' if vanishes else 'may vanish near'} {domain.place(near)}",
-        "The slope must stay away from 0 on every branch. If the map is conjugate to an "
-        "expanding one, as the logistic map is to the tent, certify that one.",
-        disproved=vanishes,
-    )
+def _lift_of(formula: Expression) -> Expression | None:
+    """F, if the formula is written as F − floor(F)."""
+    for node in nodes(formula):
+        if node.operation == "floor" and formula == node.arguments[0] - node:
+            return node.arguments[0]
+    return None
 
 
-def _image(piece: Piece, point: Expression, domain: Domain) -> Expression:
-    """T(point), proved to lie in I."""
-    image = simplest(compose(piece.formula, point))
-    above_zero, below_one = compare(image, ZERO), compare(ONE, image)
-    place = domain.place(nearest_float(point))
-    if -1 in (above_zero, below_one):
-        raise InputError(
-            f"The map takes the value {nearest_float(domain.from_unit(image)):.12g} at {place}, "
-            f"outside its interval [{domain.left}, {domain.right}]. Is a closing mod 1 missing?"
-        )
-    if None in (above_zero, below_one):
+def _pole(end: End, domain: Domain) -> tuple[Pole, Expression]:
+    pole = Pole.at(end)
+    if pole is None:
         raise HypothesisError(
-            "T maps the interval into itself",
-            f"its value at {place} is an end of the interval to thousands of bits, but could not "
-            "be proved to be inside",
-            "Write the formula so that this value simplifies.",
+            "the lift is bounded, or has simple poles",
+            f"at {domain.place(nearest_float(end.point))} it may be unbounded, and was not written "
+            "as a quotient of analytic functions whose denominator has a simple zero",
+            "Infinitely many branches are treated only at a pole such as that of 1/x.",
         )
-    return ZERO if above_zero == 0 else ONE if below_one == 0 else image
+    return pole, pole.digit if pole.direction > 0 else -pole.digit - 1
 
 
-def _whole(piece: Piece, slope: Fraction, domain: Domain) -> MonotoneBranch:
-    start, end = _image(piece, piece.left, domain), _image(piece, piece.right, domain)
-    return MonotoneBranch(piece.left, piece.right, piece.formula, slope > 0, start, end, abs(slope))
+def _whole(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch | Tail]:
+    if isinstance(piece, DigitPiece):
+        tail = Tail.of(piece)
+        if tail is None:
+            raise HypothesisError(
+                "the branches that gather at a pole are full",
+                f"those at {domain.place(nearest_float(piece.pole.pole))} were not proved to be",
+                "Where floor(F) = n, the map must be F − n or n + 1 − F; or else F is "
+                "b + c/(x − p), and the map is linear and onto there.",
+            )
+        yield tail
+        return
+    slope = least_slope(piece, domain, False)
+    start, end = image(piece, piece.left, domain), image(piece, piece.right, domain)
+    _require_accuracy(piece, domain)
+    yield MonotoneBranch(piece.left, piece.right, piece.formula, slope > 0, start, end, abs(slope))
 
 
-def _wrapped(piece: Piece, slope: Fraction) -> Iterator[MonotoneBranch]:
-    """The branches of formula mod 1: one between each two integers that the lift may reach."""
-    ends = [simplest(compose(piece.formula, end)) for end in (piece.left, piece.right)]
+def _reduced(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch | Tail]:
+    """The tails and branches of formula mod 1."""
+    if isinstance(piece, DigitPiece):
+        yield from _whole(piece, domain)
+        return
+    span, tails = [piece.left, piece.right], dict[int, list[MonotoneBranch | Tail]]()
+    for end in filter(is_unbounded, singular_ends(piece.formula, piece.left, piece.right)):
+        pole, _ = _pole(attrs.evolve(end, far=span[end.side > 0]), domain)
+        wrapped = pole.lift - pole.digit
+        formula = wrapped if pole.direction > 0 else 1 - wrapped
+        tails[end.side] = list(_whole(DigitPiece.of(pole, formula), domain))
+        span[end.side < 0] = pole.edge
+    yield from tails.get(1, ())
+    yield from _wrapped(Piece(span[0], span[1], piece.formula), domain)
+    yield from tails.get(-1, ())
+
+
+def _wrapped(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch]:
+    """The branches of a bounded formula mod 1: one between each two integers that it may reach."""
+    turns = _turns(lifted(piece, piece.left, domain))
+    if turns:
+        piece = Piece(piece.left, piece.right, gathered(piece.formula - turns))
+    slope = least_slope(piece, domain, True)
+    ends = [lifted(piece, end, domain) for end in (piece.left, piece.right)]
     values = [bound for end in ends for bound in float_bounds(end)]
     if not max(values) - min(values) <= MAX_PIECES + 1:
         raise InputError(_TOO_MANY)
+    _require_accuracy(piece, domain)
     levels = list(range(math.floor(min(values)), math.ceil(max(values)) + 1))
     if len(levels) == 1:
         levels.append(levels[0] + 1)
     if slope < 0:
         levels.reverse()
-    inner = (
-        preimage(piece.formula, piece.left, piece.right, slope, number(k)) for k in levels[1:-1]
-    )
-    cuts = [piece.left, *inner, piece.right]
+    cuts = [piece.left, *(_cut(piece, slope, k, domain) for k in levels[1:-1]), piece.right]
     for (left, right), reached in zip(pairwise(cuts), pairwise(levels), strict=True):
         checkpoint()
         if left != right:
             jump = min(reached)
             start, end = (
-                _lifted(piece, cut, level) - jump
+                _at_cut(piece, cut, level, domain) - jump
                 for cut, level in zip((left, right), reached, strict=True)
             )
             formula = piece.formula - jump
-            yield MonotoneBranch(left, right, formula, slope > 0, start, end, abs(slope), jump)
+            yield MonotoneBranch(
+                left, right, formula, slope > 0, start, end, abs(slope), jump + turns
+            )
 
 
-def _lifted(piece: Piece, cut: Expression, level: int) -> Expression:
+def _turns(level: Expression) -> int:
+    """A whole number near a value of the lift, if that is large."""
+    if not abs(nearest_float(level)) > _FAR:
+        return 0
+    with ctx.workprec(8192):
+        return math.floor(fraction(value(level))) if abs(value(level)) < 2**4096 else 0
+
+
+def _cut(piece: Piece, slope: Fraction, level: int, domain: Domain) -> Expression:
+    cut = crossing(piece.formula, piece.left, piece.right, slope, number(level))
+    if cut is None:
+        raise HypothesisError(
+            "the map has finitely many smooth pieces",
+            f"whether its lift passes a whole number was not decided beside an end of the piece "
+            f"from {domain.place(nearest_float(piece.left))}",
+            "Give the branches one by one.",
+        )
+    return cut
+
+
+def _at_cut(piece: Piece, cut: Expression, level: int, domain: Domain) -> Expression:
     """The lift at a cut made for `level`, as that literal if it is proved to be attained."""
     if cut not in (piece.left, piece.right) and cut.operation != "preimage":
         return number(level)
-    return simplest(compose(piece.formula, cut))
+    return lifted(piece, cut, domain)
+
+
+def _require_accuracy(piece: Piece, domain: Domain) -> None:
+    """Name a cancellation that would make every later step fail."""
+    if not any(
+        node.is_constant and abs(nearest_float(node)) > _FAR for node in nodes(piece.formula)
+    ):
+        return
+    middle = nearest_float((piece.left + piece.right) / 2)
+    values = enclose_intervals(piece.formula, Intervals.at(np.array([middle])))
+    if not values.upper[0] - values.lower[0] < 2.0**-22:
+        raise InputError(
+            f"Large terms cancel in the map's formula: near {domain.place(middle)} its value keeps "
+            "fewer than 7 of 16 digits. Write the same map without that cancellation."
+        )

@@ -1,11 +1,14 @@
 """Every quantity, from the residuals of candidates (docs/proofs/quantities.md).
 
 Throughout, h̃ = f/∫f for the density candidate f, and every other candidate is divided by ∫f too.
+An observable ψ is ψ₀ + ρ, where ψ₀ has bounded variation; mostly ρ = 0.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from fractions import Fraction
+from functools import cached_property
 
 import attrs
 from flint import arb, ctx
@@ -19,9 +22,11 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.quantities import enclose
 from dyncert.core.quantities.question import Question
 from dyncert.core.quantities.statistics import Statistics
+from dyncert.core.systems.expanding.shells import SHELLS, Cut, square_norm
 from dyncert.core.systems.system import Estimates
 
 _ONE = PiecewiseFunction.constant(1)
+_WHOLE = arb(0.5, 0.5)
 
 
 def estimate(question: Question, space: Space, decay: Decay) -> Estimates:
@@ -51,15 +56,31 @@ class Band:
 
 @attrs.frozen(eq=False)
 class Centered:
-    """φ = ψ − c for a rational c near the mean μ, and what is known of e = (ψ − μ)h − φh̃."""
+    """The function φ = ψ − c, for a rational level c near the mean μ."""
 
+    observable: PiecewiseFunction
+    level: Fraction
     function: PiecewiseFunction
     #: ≥ |μ − c|
     offset: Estimate
-    #: ≥ ‖φ‖∞
+
+
+@attrs.frozen(eq=False)
+class Tamed:
+    """What is known of φ₀ = ψ₀ − c, of the mean μ₀ of ψ₀, and of e = (ψ₀ − μ₀)h − φ₀h̃."""
+
+    cut: Cut
+    #: ≥ |μ₀ − c|
+    offset: Estimate
+    #: ≥ ‖φ₀‖∞
     sup_norm: arb
     #: ≥ ‖e‖₁
     defect: Estimate
+
+
+def _shells(cut: Cut, bound: arb) -> Estimate:
+    """An error that the cut causes, and that is zero if nothing is cut."""
+    return error({SHELLS: magnitude(bound)} if cut.shells else {})
 
 
 def _scaled(residual: Residual, source: str, mass: arb) -> Estimate:
@@ -80,7 +101,7 @@ def _defect_variation(variation: arb, integral: arb, decay: Decay) -> arb:
     return variation + step.variation * variation + step.norm * (abs(integral) + variation / 2)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(slots=False, eq=False)
 class Density(Statistics):
     """The candidate h̃, with Vh̃ ≤ variation and ‖h − h̃‖₁ ≤ distance =: δ."""
 
@@ -116,46 +137,107 @@ class Density(Statistics):
         sharp = magnitude(flattened + steps * growth * magnitude(self.residual.sup / self.mass))
         return sharp if sharp < crude else crude
 
+    @cached_property
+    def _sup_distance(self) -> arb:
+        return self.sup_distance()
+
+    @property
+    def _height(self) -> arb:
+        """A bound ≥ ‖h̃‖∞."""
+        return 1 + self.variation
+
+    def _integral(self, candidate: Candidate, weight: PiecewiseFunction) -> arb:
+        return candidate.integral(weight) / self.mass
+
+    def _sizes(self, candidate: Candidate) -> tuple[arb, arb]:
+        """The integral of a candidate, and a bound on its variation."""
+        return self._integral(candidate, _ONE), magnitude(candidate.variation() / self.mass)
+
+    def _or_by_sup(self, bound: Estimate, norm: arb) -> Estimate:
+        """The lesser of a bound and norm·‖h − h̃‖∞."""
+        other = magnitude(norm * self._sup_distance)
+        return error({DENSITY: other}) if other < bound.error else bound
+
     def mean(self, observable: PiecewiseFunction) -> Estimate:
-        """|∫ψh − ∫ψh̃| ≤ (osc ψ/2)·δ."""
-        center = self.candidate.integral(observable) / self.mass
-        return Estimate(center) + self.distance * (observable.oscillation / 2)
+        """|∫ψh − ∫ψh̃| ≤ (osc ψ₀/2)·δ + ‖ρ‖₁·‖h − h̃‖∞, and is also ≤ ‖ψ‖₁·‖h − h̃‖∞."""
+        cut = Cut.of(observable, self.distance.error)
+        bound = self.distance * (cut.oscillation / 2)
+        if cut.shells:
+            bound += _shells(cut, cut.mass * self._sup_distance)
+            bound = self._or_by_sup(bound, observable.norm_on(_WHOLE))
+        return Estimate(self._integral(self.candidate, observable)) + bound
 
     def centered(self, observable: PiecewiseFunction) -> Centered:
-        """e = φ·(h − h̃) − (μ − c)·h, so ‖e‖₁ ≤ ‖φ‖∞·δ + |μ − c|."""
         mean = self.mean(observable)
         level = fraction(mean.center if mean.center.is_finite() else arb(0))
         offset = error(mean.errors) + error({ROUNDING: magnitude(mean.center - ball(level))})
-        by_range = largest(bound - ball(level) for bound in observable.bounds)
-        by_mean = magnitude(observable.oscillation + offset.error)
+        return Centered(observable, level, observable.shifted(level), offset)
+
+    def _tamed(self, centered: Centered, residual: Estimate) -> Tamed:
+        """e = φ₀·(h − h̃) − (μ₀ − c)·h, so ‖e‖₁ ≤ ‖φ₀‖∞·δ + |μ₀ − c|."""
+        cut, level = Cut.of(centered.observable, residual.error), ball(centered.level)
+        offset = centered.offset + _shells(cut, cut.mass * (1 + self._true_variation))
+        by_range = largest(bound - level for bound in cut.bounds)
+        by_mean = magnitude(cut.oscillation + offset.error)
         sup_norm = by_mean if by_mean < by_range else by_range
-        defect = self.distance * sup_norm + offset
-        return Centered(observable.shifted(level), offset, sup_norm, defect)
+        defect = self.distance * sup_norm
+        if cut.shells:
+            defect = self._or_by_sup(defect, centered.observable.norm_on(_WHOLE) + abs(level))
+        return Tamed(cut, offset, sup_norm, defect + offset)
+
+    @property
+    def _true_variation(self) -> arb:
+        return self.decay.lasota_yorke.density_variation
 
     def variance(self, observable: PiecewiseFunction) -> Estimate:
-        """σ² is within the sum of four terms of 2∫φũ − ∫φ²h̃, where s = φh̃ − (I − P)ũ:
+        """σ²(ψ₀) is within the sum of four terms of 2∫φ₀ũ − ∫φ₀²h̃, where s = φ₀h̃ − (I − P)ũ:
 
-        osc ψ·Z(e + s),   (osc φ²/2)·δ,   (μ − c)²   and   2|μ − c|·|∫ũ|.
+        osc ψ₀·Z(e + s),   (osc φ₀²/2)·δ,   (μ₀ − c)²   and   2|μ₀ − c|·|∫ũ|.
+
+        If the space pushes products then ũ = φ₀h̃ + w̃, and w̃ is the candidate.
         """
-        centered = self.centered(observable)
-        weight, offset = centered.function, centered.offset
-        solution = self.space.poisson(weight, self.candidate)
-        residual = self.space.residual(Source((weight, self.candidate), solution), solution)
-        drift = magnitude(solution.integral(_ONE) / self.mass)
+        centered, space = self.centered(observable), self.space
+        weight = centered.function
+        product, is_split = (weight, self.candidate), space.pushes_products
+        if is_split:
+            solution = space.pushed_poisson(*product)
+            source = Source(pushed=solution, pushed_product=product)
+        else:
+            solution = space.poisson(*product)
+            source = Source(product, solution)
+        residual = _scaled(space.residual(source, solution), POISSON, self.mass)
+        tamed = self._tamed(centered, residual + self.distance)
+        cut, offset = tamed.cut, tamed.offset
+        lost = cut.mass * self._height
 
-        # e + s = (ψ − μ)h − (I − P)ũ, and ‖h‖∞ ≤ 1 + Vh.
-        true_variation = self.decay.lasota_yorke.density_variation
-        roughness = (
-            observable.variation * (1 + true_variation)
-            + observable.oscillation * true_variation
-            + _defect_variation(magnitude(solution.variation() / self.mass), drift, self.decay)
+        integral, variation = self._sizes(solution)
+        square = self._integral(self.candidate, weight.squared())
+        center = 2 * self._integral(solution, weight) + (square if is_split else -square)
+        # The integrals were taken with φ = φ₀ + ρ, and φ² − φ₀² = ρ² − 2cρ.
+        uncut = 2 * cut.mass * (abs(integral) + variation) + self._height * (
+            cut.square_mass + 2 * abs(ball(centered.level)) * cut.mass
         )
-        norm = centered.defect + _scaled(residual, POISSON, self.mass)
-        twice_paired = 2 * solution.integral(weight)
+        if is_split:
+            integral += self._integral(self.candidate, weight) + plus_minus(lost)
+            variation += cut.variation * self._height + tamed.sup_norm * self.variation
+        drift = magnitude(integral)
+
+        # e + s = (ψ₀ − μ₀)h − (I − P)ũ, and ‖h‖∞ ≤ 1 + Vh.
+        roughness = (
+            cut.variation * (1 + self._true_variation)
+            + cut.oscillation * self._true_variation
+            + _defect_variation(variation, drift, self.decay)
+        )
+        norm = tamed.defect + residual + _shells(cut, lost)
+        by_density = self.distance * (tamed.sup_norm * tamed.sup_norm / 2)
+        if cut.shells:
+            size = square_norm(observable) + abs(ball(centered.level))
+            by_density = self._or_by_sup(by_density, size * size)
+            by_density += _shells(cut, uncut + cut.variance_gap(self.decay))
         return (
-            Estimate((twice_paired - self.candidate.integral(weight.squared())) / self.mass)
-            + _summed(norm, roughness, self.decay) * observable.oscillation
-            + self.distance * (centered.sup_norm * centered.sup_norm / 2)
+            Estimate(center)
+            + _summed(norm, roughness, self.decay) * cut.oscillation
+            + by_density
             + offset * offset.error
             + offset * (2 * drift)
         )
@@ -163,23 +245,53 @@ class Density(Statistics):
     def correlations(
         self, first: PiecewiseFunction, second: PiecewiseFunction, lags: Collection[int]
     ) -> dict[int, Estimate]:
-        """C(n) = ∫ψ₂·Pⁿ((ψ₁ − μ₁)h) is within two terms of ∫ψ₂gₙ:
+        """For the cut observables, C(n) = ∫ψ₂·Pⁿ((ψ₁ − μ₁)h) is within two terms of ∫ψ₂gₙ:
 
         (osc ψ₂/2)·(‖e‖₁ + ‖φ₁h̃ − g₀‖₁ + Σ‖Pg_k − g_{k+1}‖₁)   and   ‖ψ₂‖∞·|∫gₙ|.
+
+        If the space pushes products then g₀ = φ₁h̃.
         """
-        centered = self.centered(first)
-        source, norm = Source(product=(centered.function, self.candidate)), centered.defect
-        found = {}
-        for lag in range(max(lags) + 1):
+        centered, is_split = self.centered(first), self.space.pushes_products
+        product = centered.function, self.candidate
+        source = Source(pushed_product=product) if is_split else Source(product)
+        residuals = error({})
+        found = {0: self._at_once(centered, second)} if is_split and 0 in lags else {}
+        for lag in range(is_split, max(lags) + 1):
             checkpoint()
             image = self.space.project(source)
-            norm += _scaled(self.space.residual(source, image), TRANSFER, self.mass)
+            residuals += _scaled(self.space.residual(source, image), TRANSFER, self.mass)
             source = Source(pushed=image)
             if lag in lags:
-                drift = magnitude(image.integral(_ONE) / self.mass)
-                found[lag] = (
-                    Estimate(image.integral(second) / self.mass)
-                    + norm * (second.oscillation / 2)
-                    + error({ROUNDING: second.sup_norm * drift})
+                tamed = self._tamed(centered, residuals + self.distance)
+                cut = Cut.of(second, (residuals + self.distance).error)
+                integral = self._integral(image, _ONE)
+                norm = residuals + _shells(tamed.cut, tamed.cut.mass * self._height)
+                found[lag] = Estimate(self._integral(image, second)) + self._correlation_error(
+                    tamed, cut, norm, magnitude(integral)
                 )
+                if cut.shells:
+                    variation = magnitude(image.variation() / self.mass)
+                    found[lag] += _shells(cut, cut.mass * (abs(integral) + variation))
         return found
+
+    def _at_once(self, centered: Centered, second: PiecewiseFunction) -> Estimate:
+        """C(0), from g₀ = φ₁h̃ with φ₁ cut."""
+        tamed, cut = self._tamed(centered, self.distance), Cut.of(second, self.distance.error)
+        first = tamed.cut
+        drift = abs(self._integral(self.candidate, centered.function)) + first.mass * self._height
+        uncut = cut.mass * tamed.sup_norm + first.mass * cut.sup_norm + first.overlap(cut)
+        return (
+            Estimate(self._integral(self.candidate, centered.function * second))
+            + self._correlation_error(tamed, cut, error({}), magnitude(drift))
+            + _shells(first if first.shells else cut, uncut * self._height)
+        )
+
+    def _correlation_error(self, tamed: Tamed, cut: Cut, norm: Estimate, drift: arb) -> Estimate:
+        """Cutting moves C(n) by at most H·(‖ρ₁‖₁·osc ψ₂ + ‖ρ₂‖₁·osc ψ₁ + ‖ρ₁‖₂·‖ρ₂‖₂)."""
+        first = tamed.cut
+        gap = first.mass * cut.oscillation + cut.mass * first.oscillation + first.overlap(cut)
+        return (
+            (tamed.defect + norm) * (cut.oscillation / 2)
+            + error({ROUNDING: cut.sup_norm * drift})
+            + _shells(first if first.shells else cut, gap * (1 + self._true_variation))
+        )

@@ -10,8 +10,10 @@ import attrs
 
 from dyncert.core.arithmetic.balls import log2
 from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
+from dyncert.core.decay.profiles import rough_ends
 from dyncert.core.errors import InputError
 from dyncert.core.interfaces.discretizations import Attempt, Cost, Discretization, Refinement, Space
+from dyncert.core.piecewise.ends import is_defined
 from dyncert.core.piecewise.functions import PiecewiseFunction
 
 MAX_CELLS = 2**31
@@ -39,6 +41,16 @@ class Ulam(Discretization):
     def obstacle(
         self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
     ) -> str | None:
+        partition = operator.partition
+        if partition.tails:
+            return "it needs finitely many branches"
+        if isinstance(operator, ExpandingOperator) and any(map(rough_ends, partition.branches)):
+            return "it needs T″ to be bounded"
+        if any(weight.is_rough for weight in weights):
+            return "it needs observables of bounded variation"
+        ends = (end for weight in weights for end in weight.singular_ends)
+        if not all(is_defined(end.formula, end.point) for end in ends):
+            return "it needs an observable's formula to have a value at every point"
         if all(weight.sup_norm < _LARGEST_WEIGHT for weight in weights):
             return None
         return f"it works in float64, and an observable exceeds {_LARGEST_WEIGHT:g}; rescale it"
