@@ -27,7 +27,7 @@ def listed(pieces: Iterable[_Piece]) -> list[_Piece]:
 
 
 def describe(piece: Piece | None) -> str:
-    return "nothing" if piece is None else f"{piece.formula} on [{piece.left}, {piece.right}]"
+    return "nothing" if piece is None else f"{piece.formula!s} on [{piece.left!s}, {piece.right!s}]"
 
 
 def require_exact(pieces: Sequence[Piece]) -> None:

@@ -37,7 +37,7 @@ class Domain(NamedTuple):
         left, right = (simplest(constant(end)) for end in ends)
         require_real(right - left)
         if ordered(left, right) >= 0:
-            raise InputError(f"The domain [{left}, {right}] is empty.")
+            raise InputError(f"The domain [{left!s}, {right!s}] is empty.")
         with ctx.workprec(128):
             if value(simplest(right - left)).rel_accuracy_bits() < 64:
                 raise InputError(
@@ -78,7 +78,7 @@ class Domain(NamedTuple):
         if overhang:
             given = [piece for piece in given if self._meets(piece)]
         if not given:
-            raise InputError(f"No {noun} covers the domain [{self.left}, {self.right}].")
+            raise InputError(f"No {noun} covers the domain [{self.left!s}, {self.right!s}].")
         given.sort(key=lambda piece: (self._position(piece.left), self._position(piece.right)))
         self._require_tiling(given, noun, overhang)
         for start, stop in ((self.left, given[0].right), (given[-1].left, self.right)):
@@ -96,8 +96,8 @@ class Domain(NamedTuple):
     def require_modulus(self, branch: Branch) -> None:
         if branch.mod_one and compare(self.length, branch.modulus) != 0:
             raise InputError(
-                f"mod {branch.modulus} needs a domain of length {branch.modulus}, "
-                f"not [{self.left}, {self.right}]."
+                f"mod {branch.modulus} needs a domain of length {branch.modulus!s}, "
+                f"not [{self.left!s}, {self.right!s}]."
             )
 
     def _position(self, point: Expression) -> float:
@@ -113,7 +113,7 @@ class Domain(NamedTuple):
             order = ordered(before.right, after.left)
             if order < 0:
                 raise InputError(
-                    f"There is a gap: no {noun} covers ({before.right}, {after.left})."
+                    f"There is a gap: no {noun} covers ({before.right!s}, {after.left!s})."
                 )
             if order > 0:
                 raise InputError(f"The {noun} on {_span(before)} overlaps that on {_span(after)}.")
@@ -121,13 +121,13 @@ class Domain(NamedTuple):
         for piece, start, stop in ends:
             order = ordered(start, stop)
             if order < 0:
-                raise InputError(f"There is a gap: no {noun} covers ({start}, {stop}).")
+                raise InputError(f"There is a gap: no {noun} covers ({start!s}, {stop!s}).")
             if order > 0 and not overhang:
                 raise InputError(
                     f"The {noun} on {_span(piece)} reaches outside the domain "
-                    f"[{self.left}, {self.right}]."
+                    f"[{self.left!s}, {self.right!s}]."
                 )
 
 
 def _span(piece: Piece) -> str:
-    return f"[{piece.left}, {piece.right}]"
+    return f"[{piece.left!s}, {piece.right!s}]"

@@ -133,8 +133,8 @@ class _Cutter:
         if first.operation == "nonnegative":
             return [piece] if sign(last) == 1 else self._nonzero(first.arguments[0], piece, True)
         marked = Expression("nonnegative", (first,)) ** last
-        parts = self._nonnegative(first, piece)
-        return [_with(part, node, _plain_power(node, part, marked)) for part in parts]
+        pieces = self._nonnegative(first, piece)
+        return [_with(each, node, _plain_power(node, each, marked)) for each in pieces]
 
     def _signs(self, formula: Expression, piece: Piece, is_strict: bool) -> list[Part]:
         if formula.is_constant and (side := sign(formula)) is not None:
@@ -223,8 +223,8 @@ class _Cutter:
             self.require_few(count + len(pending) + np.ptp(finite))
             level = int(min(max(round(np.median(finite)), low + 1), high - 1))
             for part in reversed(strict_signs(formula, start, stop, number(level))):
-                bounds = (level, high) if part.side > 0 else (low, level)
-                pending.append((part.left, part.right, *bounds))
+                least, bound = (level, high) if part.side > 0 else (low, level)
+                pending.append((part.left, part.right, least, bound))
 
     def require_few(self, pieces: float) -> None:
         if pieces > MAX_PIECES:

@@ -31,7 +31,7 @@ class Tail(Pole):
         """The tail that the piece is proved to be, if it is one."""
         pole = piece.pole
         fields = (getattr(pole, field.name) for field in attrs.fields(Pole))
-        plain = Tail(*fields, is_affine=False, flipped=False)  # type: ignore[call-arg, misc]
+        plain = Tail(*fields, is_affine=False, flipped=False)  # type: ignore[misc]
         for is_affine in (False, True):
             for flipped in (False, True):
                 tail = attrs.evolve(plain, is_affine=is_affine, flipped=flipped)
