@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dyncert.cli import progress
+from dyncert.cli.progress import progress_line
 from dyncert.cli.report import interval
 from dyncert.cli.terminal import printable
 from dyncert.core.arithmetic.enclosure import Enclosure
+from dyncert.run import progress
 
 
 def read_back(shown):
@@ -71,7 +72,7 @@ def test_text_is_spelt_for_its_stream(encoding, shown):
 
 def test_short_work_shows_no_progress(capsys, monkeypatch):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 1000)
-    with progress.progress_line() as show:
+    with progress_line() as show:
         show("a stage")
     assert capsys.readouterr() == ("", "")
 
@@ -81,7 +82,7 @@ def test_a_terminal_gets_one_line_that_is_wiped(monkeypatch):
     screen.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", screen)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
-    with progress.progress_line() as show:
+    with progress_line() as show:
         show("a stage")
         for _ in range(1000):
             if "a stage" not in screen.getvalue():

@@ -12,11 +12,10 @@ from dyncert.core.arithmetic import budget
 from dyncert.core.arithmetic.decimals import scientific
 from dyncert.core.arithmetic.digits import Digits
 from dyncert.core.arithmetic.enclosure import Enclosure
-from dyncert.core.problem.statement import Named, Statement
 from dyncert.core.quantities import grouped
+from dyncert.core.results.display import problem_rows, proof_rows, remark_rows
 from dyncert.core.results.result import Result
 
-_MAX_PIECES = 6
 _LONGEST_PLAIN_END = 27
 
 
@@ -27,39 +26,18 @@ def print_result(result: Result) -> None:
     show(
         labelled(problem_rows(result.statement), label_width=labels),
         labelled(claims, "bold", labels),
-        labelled([*proof_rows(result), *remark_rows(result)], label_width=labels),
+        labelled(
+            [
+                *proof_rows(result.hypotheses, result.method),
+                *remark_rows(result.notes, result.trusted),
+            ],
+            label_width=labels,
+        ),
         table(("Error budget", "bound", "share", "what would shrink it"), budgets, (1, 2))
         if budgets
         else None,
         labelled([_verdict(result)], label_width=labels),
     )
-
-
-def problem_rows(statement: Statement, in_full: bool = False) -> Iterator[tuple[str, str]]:
-    yield "Map", _described(statement.map, in_full)
-    for label, named in (("Observable", statement.observable), ("With", statement.second)):
-        if named is not None:
-            yield label, _described(named, in_full, whole_domain=False)
-    yield from ((label.title(), words) for label, words in statement.conditions())
-    if in_full and statement.family is not None:
-        for label, pieces in (
-            ("Family", statement.family.branches),
-            ("  observable", statement.family.pieces),
-        ):
-            yield label, _described(Named("", False, {}, pieces), in_full)
-
-
-def _described(named: Named, in_full: bool, whole_domain: bool = True) -> str:
-    """The name, then the pieces that it stands for."""
-    pieces = named.to_json()["pieces"]
-    lines = [f"{piece['formula']}  on [{', '.join(piece['on'])}]" for piece in pieces]
-    formulas = [piece["formula"].replace(" ", "") for piece in pieces]
-    if formulas == [str(named).replace(" ", "")]:
-        return lines[0] if whole_domain else named.name
-    if len(lines) > _MAX_PIECES and not in_full:
-        lines[_MAX_PIECES - 1 :] = [f"and {len(lines) - _MAX_PIECES + 1} more pieces"]
-    turns = "the turns that wrapping takes off the noise plus" * named.counts_turns
-    return "\n".join(filter(None, [str(named), turns, *lines]))
 
 
 def claim_rows(enclosures: Mapping[str, Enclosure], columns: int) -> list[tuple[str, str]]:
@@ -96,27 +74,6 @@ def _folded(number: str, ending: str, columns: int) -> str:
     else:
         lines.append(ending.strip())
     return number[:indent] + f"\n{' ' * indent}".join(lines)
-
-
-def proof_rows(result: Result) -> Iterator[tuple[str, str]]:
-    method = dict(result.method)
-    if result.hypotheses.words.summary:
-        yield "Proved", "\n".join(result.hypotheses.words.summary)
-    size, unit = method.pop("size"), str(method.pop("unit"))
-    name, certifier = method.pop("discretization"), method.pop("certifier")
-    summary = (
-        f"{name} with {size} {unit}, "
-        f"{f'{certifier} certifier, ' if certifier else ''}{method.pop('bound')} bound"
-    )
-    details = [f"{key.replace('_', ' ')} {value}" for key, value in method.items() if key != unit]
-    yield "Method", "\n".join(filter(None, [summary, ", ".join(details)]))
-
-
-def remark_rows(result: Result) -> Iterator[tuple[str, str]]:
-    for note in result.notes:
-        yield "Note", note
-    if result.trusted:
-        yield "Trusted", f"third-party code: {'; '.join(result.trusted)}"
 
 
 def _budget(result: Result) -> Iterator[tuple[str, str, str, str]]:

@@ -46,8 +46,9 @@ def verify(
 
 def _print_report(report: Verification) -> None:
     from dyncert.cli.layout import labelled, show
-    from dyncert.cli.report import claim_rows, problem_rows, proof_rows, remark_rows
+    from dyncert.cli.report import claim_rows
     from dyncert.cli.terminal import width
+    from dyncert.core.results.display import problem_rows, proof_rows, remark_rows
 
     proved, unconfirmed = report.proved, report.unconfirmed
     labels = max(12, *map(len, report.claims))
@@ -62,8 +63,10 @@ def _print_report(report: Verification) -> None:
     verdict = [("NOT VERIFIED", fault) for fault in report.faults]
     blocks = [verdict or [("Verified", "every claim above was proved again")]]
     if report.results:
-        proofs = [row for result in report.results for row in proof_rows(result)]
-        remarks = [row for result in report.results for row in remark_rows(result)]
+        proofs = [
+            row for each in report.results for row in proof_rows(each.hypotheses, each.method)
+        ]
+        remarks = [row for each in report.results for row in remark_rows(each.notes, each.trusted)]
         if "density" in report.claims:
             remarks.append(("Note", "A density row bounds the error of a newly computed density."))
         problem = list(problem_rows(report.results[0].statement, in_full=True))

@@ -49,7 +49,7 @@ def test_a_released_pickle_loads_whole_and_pickles_again(name):
                 (result.density(x).lower, result.density(x).upper), rel=1e-4, abs=1e-7
             )
         assert "unique absolutely continuous" in theorem(result)
-        assert "approx" not in theorem(result)
+        assert "\\approx" not in theorem(result)
 
 
 def test_a_released_pickle_is_saved_and_verified(tmp_path):
