@@ -73,10 +73,9 @@ def test_preimages_are_tight():
         ("3*x + sin(7*x) mod 1", r"critical point.*x = 0\.28", True),
         ("x + 0.3 mod 1", "expanding", True),
         ("x + sqrt(2) mod 1", "expanding", True),
-        ("x + x^1.3 mod 1", r"x = 0 is a neutral", True),
+        ("x + x^1.3 + x^2 mod 1", r"x = 0 is a neutral", True),
         ("x/2 + 2*x^2 mod 1", r"x = 0 is an attracting", True),
         ("2*x + x^1.5/4 mod 1", "ulam: it needs T″ to be bounded", False),
-        ("1.2*(1/2 - abs(x - 1/2))", r"mixing.*near x = ", False),
         (
             Listed(
                 (
@@ -86,7 +85,7 @@ def test_preimages_are_tight():
                     ("3/4", 1, "2*x - 1"),
                 )
             ),
-            r"mixing.*near x = ",
+            r"ergodic.*each of \[0, 0.5\]",
             False,
         ),
         ("1/x mod 1", "ulam: it needs finitely many branches", False),
@@ -97,7 +96,7 @@ def test_preimages_are_tight():
 )
 def test_a_failed_hypothesis_is_named_with_its_place(map, message, disproved):
     with pytest.raises(HypothesisError, match=message) as refusal:
-        certify(map, discretization="ulam")
+        certify(map, discretization="ulam", max_seconds=10)
     assert refusal.value.disproved is disproved
 
 

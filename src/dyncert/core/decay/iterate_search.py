@@ -27,6 +27,8 @@ MAX_ITERATE = 100
 _MAX_BOXES = 1 << 19
 _CHEAP_BOXES = 1 << 15
 _SMALL_ALPHA = 0.3
+_FAIR_ALPHA = 0.75
+_FAIR_BOUND = 4
 #: From this digit on, a tail adds little to α and B.
 _TAIL_DIGIT = 8
 _COLLAR_CAPS = (math.inf, 64.0, 16.0, 8.0, 4.0, 2.0, 1.0)
@@ -63,6 +65,25 @@ def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
     if alpha >= 1:
         raise _not_expanding(partition, iterates.current, max((i.steps for i in found), default=1))
     return LasotaYorke(found)
+
+
+def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
+    """An inequality for T itself, from one box a branch, if that is good enough.
+
+    Errors that fall geometrically gain little from a sharper one.
+    """
+    branches = partition.listed
+    if partition.tails or any(b.slope * _FAIR_ALPHA < 1 or b.singular_ends for b in branches):
+        return None
+    try:
+        iterates = Iterates(partition, 1, refines=False)
+    except HypothesisError:
+        return None
+    iterates.advance(_MAX_BOXES)
+    found = inequality(iterates.current, 1, _collars(iterates.current, math.inf))
+    if found is None or not found.variation <= _FAIR_ALPHA:
+        return None
+    return LasotaYorke([found]) if found.norm <= _FAIR_BOUND * (1 - found.variation) else None
 
 
 def _efficient(options: list[Inequality | None]) -> list[Inequality]:

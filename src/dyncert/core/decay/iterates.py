@@ -50,11 +50,11 @@ class _Edge:
 class Iterates:
     """T⁰, T¹, T², …, each built from the one before by pulling it back through T."""
 
-    def __init__(self, partition: Partition, cells: int, slack: float = 1.01) -> None:
+    def __init__(self, partition: Partition, cells: int, refines: bool = True) -> None:
         self._branches = partition.parts
         self._ends = [*(branch.left for branch in self._branches), ONE]
         self._profiles = {
-            index: BranchProfile.of(branch, partition.domain, slack)
+            index: BranchProfile.of(branch, partition.domain, refines)
             for index, branch in enumerate(self._branches)
             if isinstance(branch, MonotoneBranch)
         }
@@ -131,7 +131,8 @@ class Iterates:
         boxes, inner = slice(low.box, high.box + 1), slice(low.box + 1, high.box + 1)
         order = slice(None, None, 1 if branch.increasing else -1)
         ends = around([branch.left, branch.right])
-        points = Intervals.join([ends[:1], branch.preimages(old.points[inner])[order], ends[1:]])
+        cuts = branch.preimages(old.points[inner]) if low.box < high.box else ends[:0]
+        points = Intervals.join([ends[:1], cuts[order], ends[1:]])
         contraction, distortion = profile.over(points.between())
         opens = (
             np.append(low.weight, old.opens_left[inner])[order],

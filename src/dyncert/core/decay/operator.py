@@ -1,6 +1,7 @@
 """What a certifier knows about a map, once its hypotheses are proved.
 
-Searches: `prove_lasota_yorke` returns only what `collars.inequality` proved.
+Searches: `prove_lasota_yorke` and `quick_lasota_yorke` return only what `collars.inequality`
+proved.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from functools import cached_property
 import attrs
 
 from dyncert.core.decay.inequalities import LasotaYorke
-from dyncert.core.decay.iterate_search import prove_lasota_yorke
+from dyncert.core.decay.iterate_search import prove_lasota_yorke, quick_lasota_yorke
 from dyncert.core.decay.ulam_matrix import UlamMatrix
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.partition import Partition
@@ -30,6 +31,11 @@ class TransferOperator(ABC):
     @abstractmethod
     def lasota_yorke(self) -> LasotaYorke:
         """Proved inequalities V(Pⁿf) ≤ αVf + B‖f‖₁, at least one with α < 1."""
+
+    @property
+    def quick_lasota_yorke(self) -> LasotaYorke:
+        """The same, or cruder ones that are found sooner."""
+        return self.lasota_yorke
 
     @abstractmethod
     def ulam_matrix(self, cells: int) -> UlamMatrix:
@@ -57,6 +63,10 @@ class ExpandingOperator(TransferOperator):
     @cached_property
     def lasota_yorke(self) -> LasotaYorke:
         return prove_lasota_yorke(self._partition)
+
+    @cached_property
+    def quick_lasota_yorke(self) -> LasotaYorke:
+        return quick_lasota_yorke(self._partition) or self.lasota_yorke
 
     def ulam_matrix(self, cells: int) -> UlamMatrix:
         return UlamMatrix.of(self._partition, cells)

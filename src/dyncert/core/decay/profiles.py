@@ -83,8 +83,8 @@ class BranchProfile(Profile):
     singular: tuple[EndBox, ...]
 
     @staticmethod
-    def of(branch: MonotoneBranch, domain: Domain, slack: float = 1.01) -> BranchProfile:
-        """Prove that g has bounded variation. It changes by about the factor `slack` on a box."""
+    def of(branch: MonotoneBranch, domain: Domain, refines: bool = True) -> BranchProfile:
+        """Prove that g has bounded variation. Unless it `refines`, the boxes are even."""
         slope = derivative(branch.formula)
 
         def derivatives(boxes: Intervals) -> tuple[Intervals, Intervals]:
@@ -95,9 +95,11 @@ class BranchProfile(Profile):
             return contraction, curvature * contraction * contraction
 
         def is_tight(boxes: Intervals) -> Mask:
+            if not refines:
+                return np.ones(len(boxes), dtype=np.bool_)
             contraction, distortion = derivatives(boxes)
-            close = (contraction.upper <= slack * contraction.lower) & (
-                distortion.upper <= (10 * slack - 9) * distortion.lower + 0.05
+            close = (contraction.upper <= 1.01 * contraction.lower) & (
+                distortion.upper <= 1.1 * distortion.lower + 0.05
             )
             narrow = boxes.upper - boxes.lower < 2.0**-12
             return close | (narrow & np.isfinite(distortion.upper))

@@ -20,7 +20,7 @@ from dyncert.core.arithmetic.intervals import Intervals
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.formulas.calculus import derivative, nodes
 from dyncert.core.formulas.evaluation import value
-from dyncert.core.formulas.expression import Expression, log, number
+from dyncert.core.formulas.expression import ONE, ZERO, Expression, X, log, number
 from dyncert.core.formulas.ranges import enclose_intervals, float_bounds
 from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
@@ -118,7 +118,23 @@ class Partition:
 
     def log_slope(self) -> PiecewiseFunction:
         """log|T′|."""
-        return PiecewiseFunction(map(_log_slope, self.parts))
+        function = PiecewiseFunction(map(_log_slope, self.parts))
+        if not self.tails:
+            return function
+        return PiecewiseFunction(_spread_out(piece, self.tails) for piece in function.pieces)
+
+
+def _spread_out(piece: Piece, tails: tuple[Tail, ...]) -> Piece:
+    """Where F = b + c/t, log|F′| is log c − 2·log t, which has far tighter complex enclosures.
+
+    That holds on the tail, and so on all of the piece that holds it, which is analytic inside.
+    """
+    for tail in tails:
+        is_holder = (piece.left if tail.side > 0 else piece.right) == tail.pole
+        if is_holder and tail.is_moebius and not tail.is_affine:
+            scale = ZERO if tail.residue == ONE else log(tail.residue)
+            return Piece(piece.left, piece.right, scale - 2 * log(tail.side * (X - tail.pole)))
+    return piece
 
 
 def _log_slope(part: MonotoneBranch | Tail) -> Piece:
