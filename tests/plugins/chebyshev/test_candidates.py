@@ -8,6 +8,7 @@ from flint import arb, arb_poly
 
 from dyncert import Piece
 from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.plugins.chebyshev import polynomials
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.points import Point
 from dyncert.plugins.chebyshev.search import guesses
@@ -53,9 +54,10 @@ def test_integral(formula, function):
 
 @pytest.mark.parametrize(("radius", "count"), [(50, 4), (1, 2)])
 def test_integral_with_too_few_terms(monkeypatch, radius, count):
-    def few(self, majorant, half, degree):
+    def few(self, majorant, half, degree, unit):
         return Fit(arb(radius), count)
 
+    monkeypatch.setattr(polynomials, "as_polynomial", lambda *_: None)
     monkeypatch.setattr(DiscSearch, "fit", few)
     found = candidate((0, 1), [7]).integral(weight(f"(x - 1/2)^{count}"))
     assert found.mid() == 0
@@ -63,6 +65,7 @@ def test_integral_with_too_few_terms(monkeypatch, radius, count):
 
 
 def test_the_tail_of_an_integral_is_nearly_attained(monkeypatch):
+    monkeypatch.setattr(polynomials, "as_polynomial", lambda *_: None)
     monkeypatch.setattr(DiscSearch, "fit", lambda *_: Fit(arb(1000), 1))
     found = candidate((0, 1), [0, 6]).integral(weight("x - 1/2"))
     assert found.mid() == 0
@@ -70,6 +73,7 @@ def test_the_tail_of_an_integral_is_nearly_attained(monkeypatch):
 
 
 def test_integral_with_no_expansion(monkeypatch):
+    monkeypatch.setattr(polynomials, "as_polynomial", lambda *_: None)
     monkeypatch.setattr(DiscSearch, "fit", lambda *_: None)
     monkeypatch.setattr(guesses, "MAX_BISECTIONS", 3)
     found = candidate((0, 1), [7]).integral(weight("20 + x"))

@@ -177,18 +177,9 @@ def test_the_density_without_a_markov_partition(x):
     assert radius(found) < 1e-18
 
 
-@pytest.mark.parametrize(
-    ("map", "observable", "cause"),
-    [
-        ("lanford", "sqrt(x)", "observable is not analytic.*x = 0"),
-        ("lanford", "abs(x - 1/2)^1.5", "observable is not analytic.*x = 0.5"),
-        ("2*x + x^2.5*(1-x)/4 mod 1", "x", "map is not analytic.*x = 0"),
-    ],
-)
-def test_what_is_not_analytic_is_an_obstacle(map, observable, cause):
-    with pytest.raises(dyncert.HypothesisError, match=cause):
-        certify(map, observable)
-    assert dyncert.certify(map, observable, tol="0.1").method["discretization"] == "ulam"
+def test_what_varies_too_fast_is_an_obstacle():
+    with pytest.raises(dyncert.HypothesisError, match="not analytic, or varies too fast"):
+        certify("lanford", "sqrt(x + 1e-40)")
 
 
 def test_too_many_pieces_fall_back_on_ulam(monkeypatch):

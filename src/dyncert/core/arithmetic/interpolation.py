@@ -26,20 +26,21 @@ def array(balls: Iterable[arb]) -> Balls:
 @lru_cache(maxsize=256)
 def _cosines(count: int, precision: int) -> Balls:
     """cos(kπ/2n) for 0 ≤ k < 4n."""
-    quarter = array(arb.cos_pi_fmpq(fmpq(k, 2 * count)) for k in range(count + 1))
-    half = np.concatenate([quarter, -quarter[-2:0:-1]])
-    return np.concatenate([half, -half])
+    with ctx.workprec(precision):
+        quarter = array(arb.cos_pi_fmpq(fmpq(k, 2 * count)) for k in range(count + 1))
+        half = np.concatenate([quarter, -quarter[-2:0:-1]])
+        return np.concatenate([half, -half])
 
 
-def basis(count: int, orders: Any) -> Balls:
+def basis(count: int, orders: Any, precision: int | None = None) -> Balls:
     """T_k at the `count` nodes: a row for each k of `orders`, or one array for a single k."""
     angles = np.multiply.outer(orders, np.arange(2 * count - 1, 0, -2))
-    return np.asarray(_cosines(count, ctx.prec)[angles % (4 * count)])
+    return np.asarray(_cosines(count, precision or ctx.prec)[angles % (4 * count)])
 
 
 def nodes(count: int) -> Balls:
     """The zeros of T_count, in increasing order."""
-    return basis(count, 1)
+    return _cosines(count, ctx.prec)[2 * count - 1 : 0 : -2].copy()
 
 
 def coefficients(values: Balls) -> list[arb]:

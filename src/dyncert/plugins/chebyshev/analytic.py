@@ -7,20 +7,22 @@ Searches: `approximate_preimages` and `trial_rings` give trial points and radii,
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from itertools import product
 
 import attrs
 import numpy as np
 from flint import acb, arb
 
-from dyncert.core.arithmetic.balls import INFINITY, ball, largest, magnitude, plus_minus
+from dyncert.core.arithmetic.balls import INFINITY, ball, fraction, largest, magnitude, plus_minus
 from dyncert.core.arithmetic.interpolation import Balls
 from dyncert.core.formulas.arrays import as_balls, enclose_each
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.evaluation import enclose, enclose_holomorphic, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.expansions import MAX_REACH, expansion
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages, trial_rings
 from dyncert.plugins.chebyshev.segments import Segment
 
@@ -35,18 +37,27 @@ def squares(center: arb, radius: arb, grid: int) -> Iterator[acb]:
     return (acb(center + across, up) for across, up in product(offsets, offsets))
 
 
+def on_disc(bound: Callable[[acb], arb], center: arb, radius: arb) -> arb:
+    """The largest bound on some squares that cover the disc; infinite if one always fails."""
+    for grid in _GRIDS:
+        result = arb(0)
+        for square in squares(center, radius, grid):
+            result = largest([result, bound(square)])
+            if not result.is_finite():
+                break
+        else:
+            return result
+    return INFINITY
+
+
 def majorant(formula: Expression, center: arb, radius: arb) -> arb:
     """A bound ≥ |formula| on the disc. If it is finite, the formula is holomorphic there."""
-    for grid in _GRIDS:
-        bound = arb(0)
-        for square in squares(center, radius, grid):
-            image = enclose_holomorphic(formula, square)
-            if not image.is_finite():
-                break
-            bound = largest([bound, image.abs_upper()])
-        else:
-            return bound
-    return INFINITY
+    return on_disc(lambda square: modulus(enclose_holomorphic(formula, square)), center, radius)
+
+
+def modulus(z: acb) -> arb:
+    """An exact number ≥ |z|; infinity if the ball is not finite."""
+    return z.abs_upper() if z.is_finite() else INFINITY
 
 
 def common(first: arb, second: arb) -> arb:
@@ -65,6 +76,11 @@ class InverseBranch:
         #: |T′|, as a smooth formula.
         self.stretch = slope if branch.increasing else -slope
         self._least_stretch = ball(branch.slope)
+        #: T(0), T′ and w, if the last two are constant.
+        self.affine: tuple[arb, arb, arb] | None = None
+        if slope.is_constant and (weight is None or weight.is_constant):
+            share = 1 / value(self.stretch) if weight is None else value(weight)
+            self.affine = enclose(branch.formula, arb(0)), value(slope), share
 
     def __call__(self, levels: Balls) -> Balls:
         """v at balls inside the image: |v(y) − t| ≤ |T(t) − y|/inf|T′| for any t of the branch."""
@@ -85,10 +101,20 @@ class InverseBranch:
         return enclose_each(self.weight, x)
 
     def weight_on(self, x: arb) -> arb:
-        """Contains w at the points of the branch in the ball, which may reach an end."""
+        """Contains w at the interior points of the branch that are in the ball."""
         if self.weight is not None:
             return enclose(self.weight, x)
-        return common(1 / enclose(self.stretch, x), arb(0).union(1 / self._least_stretch))
+        found = common(1 / enclose(self.stretch, x), arb(0).union(1 / self._least_stretch))
+        for end in self.branch.singular_ends:
+            reach = fraction(magnitude(x - value(end.point))) if x.is_finite() else 1
+            if 0 < reach <= MAX_REACH:
+                near = expansion(1 / self.stretch, end.point, end.side, Fraction(reach))
+                found = found if near is None else common(near.range(), found)
+        return found
+
+    def surely_reaches(self, y: arb) -> bool:
+        """Whether the image holds every point of the ball that is in I."""
+        return (self.low == 0 or self.low <= y) and (self.high == 1 or y <= self.high)
 
     def least_stretch(self, center: arb, reach: arb) -> arb:
         """An m with Re(±T′) ≥ m on the disc, where T′ is then holomorphic; or else 0."""
@@ -117,9 +143,15 @@ class LocalInverse:
 
     def __init__(self, inverse: InverseBranch, segment: Segment) -> None:
         self._inverse, self._segment = inverse, segment
+        #: For an affine branch, v(c + ℓt) as a segment in t, and the constant w.
+        self.affine: tuple[Segment, arb] | None = None
+        if inverse.affine is not None:
+            intercept, slope, share = inverse.affine
+            self.affine = Segment((segment.center - intercept) / slope, segment.half / slope), share
         #: Contains v(centre).
-        self.origin: arb = inverse(np.array([segment.center]))[0]
-        self._stretch = enclose(inverse.stretch, self.origin)
+        self.origin: arb = (
+            self.affine[0].center if self.affine else inverse(np.array([segment.center]))[0]
+        )
         self._bounds: dict[arb, InverseBounds] = {}
         self._samples: tuple[Balls, Balls] | None = None
 
@@ -133,7 +165,8 @@ class LocalInverse:
     def on_disc(self, radius: arb) -> InverseBounds:
         """Bounds on the disc about the centre. If they are finite, v is holomorphic there."""
         if radius not in self._bounds:
-            trials = (self._through(rings, radius) for rings in trial_rings(radius / self._stretch))
+            least = radius / enclose(self._inverse.stretch, self.origin)
+            trials = (self._through(rings, radius) for rings in trial_rings(least))
             self._bounds[radius] = next(filter(None, trials), InverseBounds(INFINITY, INFINITY))
         return self._bounds[radius]
 

@@ -1,6 +1,7 @@
 """Piecewise polynomials as candidates (docs/proofs/chebyshev.md).
 
-Searches: the discs of a `DiscSearch` are checked where they are used.
+Searches: the discs of a `DiscSearch` are checked where they are used, and `integration` picks
+one, with a precision.
 """
 
 from __future__ import annotations
@@ -16,10 +17,14 @@ from dyncert.core.arithmetic.balls import largest, magnitude, total
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.interfaces.discretizations import Candidate
 from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.poles import DigitPiece
+from dyncert.plugins.chebyshev.digits import digit_integral
 from dyncert.plugins.chebyshev.points import Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
-from dyncert.plugins.chebyshev.search.guesses import DiscSearch
+from dyncert.plugins.chebyshev.search.guesses import DiscSearch, integration
 from dyncert.plugins.chebyshev.segments import Segment, locate, meeting
+
+_UNIT = arb(0, 1)
 
 
 @attrs.frozen(slots=False, eq=False, init=False)
@@ -60,14 +65,29 @@ class PiecewisePolynomial(Candidate):
 
     def integral(self, weight: PiecewiseFunction) -> arb:
         """The sum over the intersections of its pieces with the weight's."""
-        result, search = arb(0), DiscSearch(ctx.prec, lambda reach: reach)
-        for part in weight.pieces:
+        search, precision = integration(weight, len(self.pieces))
+        with ctx.workprec(precision):
+            return self._integral(weight, search)
+
+    def _integral(self, weight: PiecewiseFunction, search: DiscSearch) -> arb:
+        result = arb(0)
+        pieces = list(weight.pieces)
+        while pieces:
+            part = pieces.pop()
+            if isinstance(part, DigitPiece):
+                summed, listed = digit_integral(
+                    part, weight.norm_on, self.edges, self.pieces, search.bits
+                )
+                result, pieces = result + summed, pieces + listed
+                continue
             start, stop = value(part.left), value(part.right)
             for index in meeting(self.edges, start, stop):
                 left, right = self.edges[index : index + 2]
                 left = left if start <= left else left.max(start)
                 right = right if right <= stop else right.min(stop)
-                result += self.pieces[index].integral(part.formula, left, right, search)
+                result += self.pieces[index].integral(
+                    part.formula, left, right, search, weight.norm_on
+                )
         return result
 
     def variation(self) -> arb:
@@ -80,12 +100,10 @@ class PiecewisePolynomial(Candidate):
         return magnitude(inside + jumps)
 
     def __call__(self, x: arb) -> arb:
-        near = (self.pieces[index] for index in meeting(self.edges, x, x))
-        pieces = [piece for piece in near if piece.segment.ball.overlaps(x)]
-        if not (pieces and x.is_finite()):
-            return arb("nan")
-        values = (_at(piece, piece.segment.ball.intersection(x)) for piece in pieces)
-        return reduce(arb.union, values)
+        pieces = (self.pieces[index] for index in meeting(self.edges, x, x) if x.is_finite())
+        places = ((piece, piece.segment.local(x)) for piece in pieces)
+        values = [piece.powers(t.intersection(_UNIT)) for piece, t in places if t.overlaps(_UNIT)]
+        return reduce(arb.union, values) if values else arb("nan")
 
 
 def _at(piece: Polynomial, x: arb) -> arb:

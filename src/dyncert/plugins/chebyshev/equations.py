@@ -11,11 +11,12 @@ from typing import TypeAlias
 import attrs
 from flint import arb
 
-from dyncert.core.arithmetic.balls import plus_minus
+from dyncert.core.arithmetic.balls import INFINITY, magnitude, plus_minus, total
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.analytic import InverseBranch, common
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.points import Orbits, Point
+from dyncert.plugins.chebyshev.segments import Segment
 
 #: weight·candidate, or the candidate alone.
 Product: TypeAlias = tuple[PiecewiseFunction | None, PiecewisePolynomial]
@@ -23,12 +24,11 @@ Product: TypeAlias = tuple[PiecewiseFunction | None, PiecewisePolynomial]
 
 @attrs.frozen
 class Equation:
-    """r = product + L(pushed) + Σ L(carried) − scale·candidate. A term that is None is zero."""
+    """r = product + L(pushed) + Σ L(carried) − candidate. A term that is None is zero."""
 
     candidate: PiecewisePolynomial
     product: Product | None = None
     pushed: PiecewisePolynomial | None = None
-    scale: arb = attrs.field(factory=lambda: arb(1))
     carried: tuple[Product, ...] = ()
 
     @property
@@ -47,17 +47,29 @@ class Equation:
             for point in _breaks(product, orbits):
                 yield from (image for image, _ in orbits.images(point))
 
-    def values(self, inverses: Iterable[InverseBranch], y: arb) -> arb:
-        """Contains r at almost every point of the ball that is in I."""
-        result = -self.scale * _on((None, self.candidate), y)
-        if self.product is not None:
-            result += _on(self.product, y)
+    def on(self, inverses: Iterable[InverseBranch], part: Segment, tails: arb) -> tuple[arb, arb]:
+        """A ball containing r almost everywhere on the part of I, and a bound ≥ ∫|r| there.
+
+        A term whose weight φ has no bound adds ∫|φf| over the part, or for P over its preimage.
+        The terms from the tails are at most `tails` in size.
+        """
+        y, unbounded = part.ball, []
+        result = plus_minus(tails) - _on((None, self.candidate), y)
+        places = [] if self.product is None else [(self.product, y, arb(1), True)]
         for inverse in inverses if self.moved else ():
             if not (y < inverse.low or inverse.high < y):
                 x = inverse.branch.inverse(y)
-                term = inverse.weight_on(x) * sum(_on(product, x) for product in self.moved)
-                result += term if inverse.low <= y <= inverse.high else term.union(arb(0))
-        return result
+                share = inverse.weight_on(x)
+                share = share if inverse.surely_reaches(y) else share.union(arb(0))
+                places += [(each, x, share, inverse.weight is None) for each in self.moved]
+        for (weight, function), x, share, keeps_norms in places:
+            values = _on((weight, function), x)
+            if weight is not None and keeps_norms and not values.is_finite():
+                unbounded.append(weight.norm_on(x) * magnitude(_on((None, function), x)))
+            else:
+                result += share * values
+        norm = 2 * part.half * magnitude(result) + total(unbounded)
+        return arb("nan") if unbounded else result, magnitude(norm)
 
 
 def _breaks(product: Product, orbits: Orbits) -> Iterable[Point]:
@@ -68,4 +80,6 @@ def _breaks(product: Product, orbits: Orbits) -> Iterable[Point]:
 def _on(product: Product, x: arb) -> arb:
     weight, function = product
     values = common(function(x), plus_minus(function.sup_norm))
-    return values if weight is None else values * common(weight(x), plus_minus(weight.sup_norm))
+    if weight is None:
+        return values
+    return values * common(weight(x), plus_minus(INFINITY if weight.is_rough else weight.sup_norm))

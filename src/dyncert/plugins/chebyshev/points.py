@@ -5,12 +5,14 @@ See "Points" in docs/proofs/chebyshev.md.
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 
 import attrs
 from flint import arb, ctx
 
+from dyncert.core.arithmetic.balls import fraction
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.calculus import compose, derivative
 from dyncert.core.formulas.evaluation import enclose, value
@@ -18,7 +20,8 @@ from dyncert.core.formulas.expression import ONE, ZERO, Expression
 from dyncert.core.formulas.points import compare, simplest
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.functions import PiecewiseFunction
-from dyncert.plugins.chebyshev.segments import locate, meeting
+from dyncert.core.piecewise.tails import Tail
+from dyncert.plugins.chebyshev.segments import meeting
 
 #: An irrational image is not written as a formula beyond this many steps of its orbit.
 _MAX_NESTING = 10
@@ -34,26 +37,28 @@ class Point:
 class Orbits:
     """Hands out points, and the same object for two only if they are proved equal.
 
-    The branches are in order, and may leave holes.
+    The branches and tails are in order, and may leave holes.
     """
 
-    def __init__(self, branches: Sequence[MonotoneBranch], precision: int) -> None:
-        self.branches, self._precision = branches, precision
+    def __init__(self, parts: Sequence[MonotoneBranch | Tail], precision: int) -> None:
+        self.branches = [part for part in parts if isinstance(part, MonotoneBranch)]
+        self.tails = [part for part in parts if isinstance(part, Tail)]
+        self._precision = precision
         self._sorted: list[Point] = []
         self._named: dict[Expression, Point] = {}
         self._formulas: dict[Point, Expression] = {}
         self._parents: dict[Point, tuple[Point, MonotoneBranch]] = {}
         self._images: dict[Point, tuple[tuple[Point, MonotoneBranch], ...]] = {}
         self.zero, self.one = self.exact(ZERO), self.exact(ONE)
-        #: The branch between each two edges, or None in a hole.
-        self._owners: list[MonotoneBranch | None] = []
+        #: The branch or tail between each two edges, or None in a hole.
+        self._owners: list[MonotoneBranch | Tail | None] = []
         ends = [self.zero]
-        for branch in branches:
-            if self.exact(branch.left) is not ends[-1]:
+        for part in parts:
+            if self.exact(part.left) is not ends[-1]:
                 self._owners.append(None)
-                ends.append(self.exact(branch.left))
-            self._owners.append(branch)
-            ends.append(self.exact(branch.right))
+                ends.append(self.exact(part.left))
+            self._owners.append(part)
+            ends.append(self.exact(part.right))
         self._ends, self._edges = set(ends), [end.ball for end in ends]
 
     def exact(self, formula: Expression) -> Point:
@@ -68,22 +73,38 @@ class Orbits:
         """The ends of the weight's pieces, from 0 to 1."""
         return [self.zero, *(self.exact(piece.right) for piece in weight.pieces)]
 
+    def branches_near(self, x: arb) -> list[MonotoneBranch] | None:
+        """Every branch that may meet the ball; None if they are many of a tail's."""
+        found = []
+        for index in meeting(self._edges, x, x):
+            owner = self._owners[index]
+            if isinstance(owner, Tail):
+                height = enclose(owner.lift, x)
+                if not (height.is_finite() and height.rad() < 1):
+                    return None
+                lowest = math.ceil(fraction(height.lower())) - 1
+                digits = range(max(lowest, owner.first), math.floor(fraction(height.upper())) + 1)
+                found += [owner.branch(digit) for digit in digits]
+            elif owner is not None:
+                found.append(owner)
+        return found
+
     def images(self, point: Point) -> tuple[tuple[Point, MonotoneBranch], ...]:
         """Pairs that include (T(point), branch) if the point is interior to that branch."""
         if point not in self._images:
             with ctx.workprec(self._precision):
-                self._images[point] = () if point in self._ends else self._find_images(point)
+                is_end = point in self._ends or point.ball == 0 or point.ball == 1
+                self._images[point] = () if is_end else self._find_images(point)
         return self._images[point]
 
     def _find_images(self, point: Point) -> tuple[tuple[Point, MonotoneBranch], ...]:
-        x = point.ball
-        index = locate(self._edges, x)
-        if index is None:
-            doubtful = filter(None, (self._owners[index] for index in meeting(self._edges, x, x)))
-            return tuple((_somewhere(enclose(branch.formula, x)), branch) for branch in doubtful)
-        branch, middle = self._owners[index], x.mid()
-        if branch is None:
-            return ()
+        x, near = point.ball, self.branches_near(point.ball)
+        if near is None:
+            return ((_somewhere(arb("nan")), self.tails[0].branch(self.tails[0].first)),)
+        if not (len(near) == 1 and value(near[0].left) < x < value(near[0].right)):
+            near = [b for b in near if point not in (self.exact(b.left), self.exact(b.right))]
+            return tuple((_somewhere(enclose(branch.formula, x)), branch) for branch in near)
+        branch, middle = near[0], x.mid()
         # The mean value form keeps the radius growing no faster than the orbit is stretched.
         change = enclose(derivative(branch.formula), x) * (x - middle)
         image = _somewhere(enclose(branch.formula, middle) + change)

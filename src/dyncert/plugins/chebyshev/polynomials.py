@@ -2,24 +2,40 @@
 
 See "Candidates" in docs/proofs/chebyshev.md.
 
-Searches: a `DiscSearch` offers a `Fit`, on which the function is bounded here.
+Searches: a `DiscSearch` offers a `Fit`, on which the function is bounded here. Any
+`horner_split` gives the same sum. If `polynomial_degree` were wrong, the evaluation would raise.
 """
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+from typing import TypeAlias
 
 import attrs
-from flint import arb, arb_poly, arb_series, ctx
+from flint import acb, arb, arb_poly, arb_series, ctx
 
-from dyncert.core.arithmetic.balls import magnitude, plus_minus, total
+from dyncert.core.arithmetic.balls import integer_power, magnitude, plus_minus, total
 from dyncert.core.arithmetic.interpolation import Balls, array
-from dyncert.core.formulas.evaluation import enclose, expand, value
+from dyncert.core.formulas.evaluation import RING, Operations, enclose, evaluate, expand, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.analytic import majorant
-from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
+from dyncert.plugins.chebyshev.search.guesses import (
+    DiscSearch,
+    Fit,
+    horner_split,
+    polynomial_degree,
+)
 from dyncert.plugins.chebyshev.segments import Segment
+
+_POLYNOMIAL: Operations = {
+    **{name: RING[name] for name in ("add", "negate", "multiply", "integer_power")},
+    "constant": value,
+    "divide": lambda top, bottom: top * (arb(1) / bottom),
+}
+#: From a ball to a bound ≥ ∫|weight| over it.
+Norm: TypeAlias = Callable[[arb], arb]
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -30,7 +46,7 @@ class Polynomial:
     powers: arb_poly
 
     def at(self, x: Balls) -> Balls:
-        return array(self.powers.evaluate(self.segment.local(x).tolist(), algorithm="iter"))
+        return _horner(self.powers, self.segment.local(x))
 
     @cached_property
     def _magnitudes(self) -> arb_poly:
@@ -41,9 +57,16 @@ class Polynomial:
         distance = abs(center - self.segment.center) + radius
         return magnitude(self._magnitudes(magnitude(distance / self.segment.half)))
 
+    def on_ball(self, z: acb) -> arb:
+        """A bound ≥ |p| on a complex ball."""
+        return self.majorant(self.segment.center, (z - self.segment.center).abs_upper())
+
     def moved(self, part: Segment) -> arb_poly:
-        """The same polynomial in the local coordinate of another segment."""
-        if part == self.segment:
+        """The same polynomial in the local coordinate of another segment.
+
+        Here the segment's two numbers may be balls, and `half` may be negative.
+        """
+        if part == self.segment or self.powers.degree() < 1:
             return self.powers
         change = arb_poly([self.segment.local(part.center), part.half / self.segment.half])
         result: arb_poly = self.powers(change)
@@ -65,38 +88,48 @@ class Polynomial:
         """2·Σ_{k≥1}|a_k| ≥ Vp on the segment, since Vtᵏ = 2."""
         return magnitude(2 * self._magnitudes.right_shift(1)(arb(1)))
 
-    def integral(self, weight: Expression, left: arb, right: arb, search: DiscSearch) -> arb:
+    def integral(
+        self, weight: Expression, left: arb, right: arb, search: DiscSearch, norm: Norm
+    ) -> arb:
         """∫ weight·p from a point of `left` up to a point of `right`; 0 if they are out of order.
 
-        Where it is not expanded, the integral is within length·sup|weight|·sup|p| of 0.
+        Where it is not expanded, the integral is within ∫|weight|·sup|p| of 0.
         """
-        result, pending = arb(0), [(left, right)]
+
+        def crude(part: Segment) -> arb:
+            by_values = 2 * part.half * enclose(weight, part.ball)
+            return self._at_most(by_values if by_values.is_finite() else norm(part.ball), part)
+
+        result, pending, unit = arb(0), [(left, right)], 1 / (1 + self.sup_norm)
         while pending:
             checkpoint()
             left, right = pending.pop()
             part = Segment.around(left, right)
             is_wide = left < part.center < right
-            if is_wide and weight.is_constant:
-                result += value(weight) * self._moment(arb_poly([1]), part, left, right)
+            factor = as_polynomial(weight, part) if is_wide else None
+            if factor is not None:
+                result += self._moment(factor, part, left, right)
                 continue
-            bound = partial(majorant, weight, part.center)
-            fit = search.fit(bound, part.half, 0) if is_wide else None
+            bound = cache(partial(majorant, weight, part.center))
+            fit = search.fit(bound, part.half, 0, unit) if is_wide else None
             if fit is not None:
-                result += self._expanded(weight, part, left, right, fit)
-            elif is_wide and search.may_halve(part.half):
+                result += self._expanded(weight, bound(fit.radius), part, left, right, fit)
+            elif is_wide and search.may_halve(part, crude):
                 pending += [(left, part.center), (part.center, right)]
             else:
-                result += self._at_most(enclose(weight, part.ball), part)
+                result += crude(part)
         return result
 
-    def _expanded(self, weight: Expression, part: Segment, left: arb, right: arb, fit: Fit) -> arb:
+    def _expanded(
+        self, weight: Expression, bound: arb, part: Segment, left: arb, right: arb, fit: Fit
+    ) -> arb:
         """With q = half/radius, the weight is within bound·qⁿ/(1 − q) of n terms of its series."""
         quotient = part.half / fit.radius
         if not 0 < quotient < 1:
             return arb("nan")
-        tail = majorant(weight, part.center, fit.radius) * quotient**fit.count / (1 - quotient)
+        tail = bound * quotient**fit.count / (1 - quotient)
         taylor = _taylor(weight, part, fit.count)
-        return self._moment(taylor, part, left, right) + self._at_most(tail, part)
+        return self._moment(taylor, part, left, right) + self._at_most(2 * part.half * tail, part)
 
     def _moment(self, factor: arb_poly, part: Segment, left: arb, right: arb) -> arb:
         """∫ factor·p from left to right, for a polynomial in the local coordinate of `part`."""
@@ -104,9 +137,30 @@ class Polynomial:
         rise: arb = primitive(part.local(right)) - primitive(part.local(left))
         return part.half * rise
 
-    def _at_most(self, size: arb, part: Segment) -> arb:
-        """Contains ∫ g·p over any subset of the part, if |g| ≤ |size| there."""
-        return plus_minus(2 * part.half * magnitude(size) * self.majorant(part.center, part.half))
+    def _at_most(self, norm: arb, part: Segment) -> arb:
+        """Contains ∫ g·p over any subset of the part, if ∫|g| ≤ norm there."""
+        return plus_minus(magnitude(norm) * self.majorant(part.center, part.half))
+
+
+def as_polynomial(formula: Expression, segment: Segment) -> arb_poly | None:
+    """The formula in the segment's local coordinate, if it is written as a short polynomial."""
+    if polynomial_degree(formula) > 32:
+        return None
+    found: arb_poly = arb_poly() + evaluate(
+        formula, arb_poly([segment.center, segment.half]), _POLYNOMIAL
+    )
+    return found
+
+
+def _horner(powers: arb_poly, t: Balls) -> Balls:
+    """The values at each ball. The higher terms are small, and so need less precision."""
+    split = horner_split(powers)
+    if split is None:
+        return array(powers.evaluate((+t).tolist(), algorithm="iter"))
+    with ctx.workprec(split[1]):
+        higher = _horner(powers.right_shift(split[0]), t) * integer_power(t, split[0])
+    values: Balls = _horner(powers.truncate(split[0]), t) + higher
+    return values
 
 
 def _taylor(formula: Expression, segment: Segment, count: int) -> arb_poly:

@@ -7,6 +7,7 @@ Searches: a `DiscSearch` offers a `Fit`, on which the cell bounds the residual i
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
@@ -14,7 +15,7 @@ import attrs
 from flint import arb
 
 from dyncert.core.arithmetic.balls import INFINITY, largest, magnitude, total
-from dyncert.core.arithmetic.interpolation import ellipse_within
+from dyncert.core.arithmetic.interpolation import ellipse_within, nodes
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.interfaces.discretizations import Residual
 from dyncert.core.limits import checkpoint
@@ -23,8 +24,11 @@ from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse
 from dyncert.plugins.chebyshev.cells import CellResidual, Part, Term
 from dyncert.plugins.chebyshev.equations import Equation, Product
 from dyncert.plugins.chebyshev.points import Orbits, Point
+from dyncert.plugins.chebyshev.polynomials import Polynomial
+from dyncert.plugins.chebyshev.runs import Runs, TailInverse
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
 from dyncert.plugins.chebyshev.segments import Segment, locate
+from dyncert.plugins.chebyshev.tails import TailSum
 
 __all__ = ["Equation", "Part", "ResidualProver"]
 
@@ -62,67 +66,80 @@ class ResidualProver:
         self._orbits, self._bits = orbits, bits
         pairs = zip(orbits.branches, weights or [None] * len(orbits.branches), strict=True)
         self._inverses = [InverseBranch(*pair) for pair in pairs]
+        self._tails = [Runs(TailInverse(tail)) for tail in orbits.tails]
         self._local: dict[Segment, list[LocalInverse] | None] = {}
         self._counts: dict[Segment, int] = {}
         self._edges: dict[PiecewiseFunction, list[arb]] = {}
 
-    def residual(self, equation: Equation) -> Residual:
+    def residual(self, equation: Equation, spread: float = math.inf) -> Residual:
         """The L¹ bounds of the cells and slivers add up; the largest of their values bounds |r|."""
-        parts = list(self.parts(equation))
+        parts = list(self.parts(equation, spread=spread))
         return Residual(
             norm=magnitude(total(part.norm for part in parts)),
             rounding=magnitude(total(part.rounding for part in parts)),
             sup=largest(part.values for part in parts),
         )
 
-    def parts(self, equation: Equation, relative: bool = False) -> Iterator[Part]:
+    def parts(
+        self, equation: Equation, relative: bool = False, spread: float = math.inf
+    ) -> Iterator[Part]:
         """Cells and slivers, in no order, that cover I up to a null set.
 
         If `relative`, the cells on which the candidate is the zero polynomial are left out, and on
-        the others the remainder is small beside the candidate.
+        the others the remainder is small beside the candidate. `spread` is for the search.
         """
         products = [(None, equation.candidate), *filter(None, [equation.product]), *equation.moved]
         if not all(function.sup_norm.is_finite() for _, function in products):
             yield Part(Segment.around(arb(0), arb(1)), arb("nan"), INFINITY)
             return
+        sums = [
+            TailSum(runs, *product, self._orbits, self._bits + 8)
+            for runs in self._tails
+            for product in equation.moved
+        ]
+
+        def sliver(part: Segment) -> Part:
+            tails = total(each.at_most for each in sums)
+            return Part(part, *equation.on(self._inverses, part, tails))
+
         groups = clusters(equation.cuts(self._orbits))
         for group in groups:
             if group.members > 1 and not group.hull.is_exact():
-                yield self._sliver(equation, Segment(group.hull.mid(), group.hull.rad()))
+                yield sliver(Segment(group.hull.mid(), group.hull.rad()))
 
-        search = DiscSearch(self._bits, ellipse_within)
+        search = DiscSearch(self._bits, ellipse_within, spread)
         pending = [(before.hull, after.hull) for before, after in pairwise(groups)]
         while pending:
             checkpoint()
             left, right = pending.pop()
             segment = Segment.around(left, right)
-            cell = self._cell(equation, segment) if left < segment.center < right else None
-            if cell is not None and relative and cell.candidate.sup_norm == 0:
+            piece = equation.candidate.piece_at(segment.center)
+            is_wide = left < segment.center < right
+            unit = piece.sup_norm if piece and is_wide and relative else None
+            if unit is not None and unit == 0:
                 continue
-            unit = cell.candidate.sup_norm if cell and relative else None
-            fit = cell and search.fit(cell.majorant, segment.half, cell.degree, unit)
+            cell = self._cell(equation, piece, sums, segment) if piece and is_wide else None
+            fit = (
+                None if cell is None else search.fit(cell.majorant, segment.half, cell.degree, unit)
+            )
             if cell is not None and fit is not None:
                 fit = self._padded(fit, segment)
-                first, *_, last = segment.nodes(fit.count)
-                if left < first and last < right:
-                    yield cell.bounds(fit)
+                outermost = nodes(fit.count)[-1] * segment.half
+                if left < segment.center - outermost and segment.center + outermost < right:
+                    yield cell.bounds(fit, piece)
                     continue
-            elif cell is not None and search.may_halve(segment.half):
+            elif cell is not None and search.may_halve(segment, lambda part: sliver(part).norm):
                 pending += [(left, segment.center), (segment.center, right)]
                 continue
-            yield self._sliver(equation, segment)
+            yield sliver(segment)
 
-    def _sliver(self, equation: Equation, segment: Segment) -> Part:
-        """∫|r| ≤ length·sup|r|."""
-        values = equation.values(self._inverses, segment.ball)
-        return Part(segment, values, 2 * segment.half * magnitude(values))
-
-    def _cell(self, equation: Equation, segment: Segment) -> CellResidual | None:
+    def _cell(
+        self, equation: Equation, candidate: Polynomial, tails: Sequence[TailSum], segment: Segment
+    ) -> CellResidual | None:
         """The expression for r at the centre of the segment, unless it is in doubt there."""
-        candidate = equation.candidate.piece_at(segment.center)
         inverses = self._inverses_on(segment) if equation.moved else []
         product = equation.product and self._term(equation.product, segment.center)
-        if candidate is None or inverses is None or (equation.product and not product):
+        if inverses is None or (equation.product and not product):
             return None
         pushed = []
         for inverse in inverses:
@@ -131,7 +148,10 @@ class ResidualProver:
                 if term is None:
                     return None
                 pushed.append((inverse, term))
-        return CellResidual(segment, candidate, product, tuple(pushed), equation.scale)
+        sums = [each for tail in tails for each in tail.at(segment.center)]
+        if None in sums:
+            return None
+        return CellResidual.of(segment, candidate, product, pushed, filter(None, sums))
 
     def _term(self, product: Product, x: arb) -> Term | None:
         weight, function = product

@@ -65,8 +65,15 @@ def _count(bits: float, reach: arb, segment: Segment) -> int:
     return max(math.ceil(bits / rate), _FEWEST)
 
 
-def first_counts(segments: Sequence[Segment], bits: int) -> tuple[int, ...]:
-    return tuple(_count(bits + 4, _USUAL_REACH, segment) for segment in segments)
+def spared(segment: Segment, spread: float) -> float:
+    """The bits that a piece can do without, if it is shorter than 2^(−spread)."""
+    return max(-log_size(segment.half) - 1 - spread, 0)
+
+
+def first_counts(
+    segments: Sequence[Segment], bits: int, spread: float = math.inf
+) -> tuple[int, ...]:
+    return tuple(_count(bits + 4 - spared(part, spread), _USUAL_REACH, part) for part in segments)
 
 
 def extrapolated_counts(
@@ -82,5 +89,5 @@ def extrapolated_counts(
         if last >= 2:
             rho = arb(2) ** max(spectra[index].rate(last), 1.0)
             reach = whole.half * (rho + 1 / rho) / 2 - abs(segment.center - whole.center)
-        counts.append(_count(1.03 * bits + 6, reach, segment))
+        counts.append(_count(bits + 0.6 * math.sqrt(bits), reach, segment))
     return tuple(counts)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from importlib import import_module
 from typing import ClassVar
 
@@ -19,14 +18,28 @@ from dyncert.core.interfaces.discretizations import Attempt, Cost, Discretizatio
 from dyncert.core.limits import USUAL_MEMORY, current_limits
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
-from dyncert.plugins.chebyshev.points import Orbits
-from dyncert.plugins.chebyshev.search.collocation import ball_bytes
-from dyncert.plugins.chebyshev.search.guesses import log_size
-from dyncert.plugins.chebyshev.search.mesh import Breaks, polynomial_degree, tame_splits
-from dyncert.plugins.chebyshev.search.solver import GUARD_BITS, PILOT_BITS
+from dyncert.plugins.chebyshev.search import forecast
+from dyncert.plugins.chebyshev.search.mesh import tame_splits
+from dyncert.plugins.chebyshev.search.rules import MOST_LISTED, are_pushed, first_summed
+from dyncert.plugins.chebyshev.search.solver import PILOT_BITS
 from dyncert.plugins.chebyshev.space import ChebyshevSpace
 
-_FEWEST_BITS = 16
+#: A run that names no tolerance is planned to take no longer than about this.
+_SECONDS = 8
+
+
+def _usual_loss(bits: float) -> float:
+    """The sum over the powers of P is taken twice, and each time loses a factor near the bits."""
+    return 2 * math.log2(bits) + 4
+
+
+def _rate(attempts: Sequence[Attempt]) -> float:
+    """The bits of radius that one more of size gains: fewer than 1 for a strong singularity."""
+    if len(attempts) < 2 or not all(0 < attempt.radius < 2**20 for attempt in attempts[-2:]):
+        return 1.0
+    before, last = attempts[-2:]
+    rate = log2(before.radius / last.radius) / (last.size - before.size)
+    return max(0.95 * rate, 0.1) if 0.02 < rate < 0.8 else 1.0
 
 
 def _at_least(least: int) -> Callable[[object, attrs.Attribute[int | None], int | None], None]:
@@ -55,8 +68,10 @@ class Chebyshev(Discretization):
     def space(
         self, operator: ExpandingOperator, weights: Sequence[PiecewiseFunction], size: int
     ) -> ChebyshevSpace:
-        bits = _bits(size, weights)
-        return ChebyshevSpace(operator.partition, bits, self.degree, self.orbit, self.precision)
+        bits = forecast.residual_bits(size, weights)
+        return ChebyshevSpace(
+            operator.partition, bits, self.degree, self.orbit, self.precision, weights
+        )
 
     def induced(self) -> Refinement:
         from dyncert.plugins.chebyshev.induced.discretization_search import InducedChebyshev
@@ -74,7 +89,7 @@ class Chebyshev(Discretization):
         self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
     ) -> str | None:
         partition = operator.partition
-        slopes = [Piece(b.left, b.right, derivative(b.formula)) for b in partition.branches]
+        slopes = [Piece(b.left, b.right, derivative(b.formula)) for b in partition.listed]
         pieces = [piece for weight in weights for piece in weight.pieces]
         for owner, parts in (("map", slopes), ("observable", pieces)):
             for part in parts:
@@ -84,8 +99,11 @@ class Chebyshev(Discretization):
                         f"the {owner} is not analytic, or varies too fast, "
                         f"near {partition.domain.place(found)}"
                     )
+        first = first_summed(partition, weights, forecast.FEWEST_BITS)
+        if any(first - tail.first > MOST_LISTED for tail in partition.tails):
+            return f"more than {MOST_LISTED} branches would have to be summed one by one"
         # A lower limit than the default is left for the driver to report.
-        least = self.cost(operator, weights, _FEWEST_BITS).memory
+        least = self.cost(operator, weights, forecast.FEWEST_BITS).memory
         if least > max(current_limits().memory, USUAL_MEMORY):
             return (
                 f"so many branches and break points would need about {least / 2**30:.3g} GiB, "
@@ -93,20 +111,40 @@ class Chebyshev(Discretization):
             )
         return None
 
+    def usual_tolerance(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], loss: float
+    ) -> Fraction:
+        """Only graded meshes and tails can make the default slow enough to give up digits."""
+        partition, tolerance = operator.partition, self.default_tolerance
+        is_rough = are_pushed(weights) or any(branch.singular_ends for branch in partition.listed)
+        if partition.tails or is_rough:
+            while tolerance < Fraction(1, 1000):
+                size = math.ceil(loss + 2 - log2(tolerance))
+                if self.cost(operator, weights, size).work < _SECONDS * 1e6:
+                    break
+                tolerance *= 10
+        return tolerance
+
+    def first_size(self, tolerance: Fraction, loss: float) -> int:
+        wanted = max(-log2(tolerance), 4.0)
+        beyond = math.ceil(max(loss + 2 - _usual_loss(wanted), 0))
+        return self.next_size([], tolerance) + beyond
+
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
         """The bits of the tolerance, plus those lost between a residual and the radius.
 
-        The sum over the powers of P is taken twice, and each time loses a factor near the number
-        of bits. A long run is preceded by short ones, which measure the loss and the time.
+        A long run is preceded by short ones, which measure the loss and the time.
         """
         wanted = max(-log2(tolerance), 4.0)
         if not attempts:
-            size = math.ceil(wanted + 2 * math.log2(wanted) + 4)
+            size = math.ceil(wanted + _usual_loss(wanted))
             return size if size <= 2 * PILOT_BITS else 40
         last = attempts[-1]
-        loss = last.size + log2(last.radius) if last.radius else 0.0
-        loss = min(loss, last.size + 32.0)
-        size = math.ceil(wanted + max(loss, 0) + 2 * math.log2(max(wanted / last.size, 1)) + 5)
+        gained = -log2(last.radius) if last.radius else last.size
+        # A radius beyond all reason only says that nothing was enclosed.
+        gained = min(gained if gained > -1000 else -32.0, last.size)
+        missing = wanted - gained + 2 * math.log2(max(wanted / last.size, 1)) + 5
+        size = last.size + math.ceil(missing / _rate(attempts))
         if size > 16 * last.size:
             return size // 4 if size <= 64 * last.size else 8 * last.size
         return max(size, last.size + 8)
@@ -117,40 +155,4 @@ class Chebyshev(Discretization):
     def cost(
         self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], size: int
     ) -> Cost:
-        """In microseconds, roughly: the blocks of the matrix, their rows and their entries."""
-        branches, size = operator.partition.branches, _bits(size, weights)
-        fixed, per_bit = _pieces(operator, tuple(weights))
-        pieces = fixed + per_bit * size
-        formulas = [piece.formula for weight in weights for piece in weight.pieces]
-        count = size / math.log2(6 * pieces) + 2
-        if all(polynomial_degree(branch.formula) == 1 for branch in branches):
-            count = min(count, max(map(polynomial_degree, formulas), default=0) + 1)
-        blocks, precision = pieces * (len(branches) + 1), size + GUARD_BITS
-        product = 1 + (precision / 600) ** 1.6
-        work = 20_000 + blocks * (600 + count * (40 + 2 * count) * product)
-        entries = pieces * min(len(branches) + 1, pieces) * count**2 + 6 * blocks * count
-        return Cost(work, entries * ball_bytes(precision))
-
-
-def _bits(size: int, weights: Sequence[PiecewiseFunction]) -> int:
-    """Residuals are relative to the weight, and the variance multiplies them by it again."""
-    scale = max([0.0, *(log_size(weight.sup_norm) for weight in weights)])
-    return max(size, _FEWEST_BITS) + math.floor(2 * scale)
-
-
-@lru_cache(maxsize=4)
-def _pieces(
-    operator: TransferOperator, weights: tuple[PiecewiseFunction, ...]
-) -> tuple[float, float]:
-    """The number of pieces is about a + b·bits; b is 0 if every orbit soon closes."""
-    orbits = Orbits(operator.partition.branches, 128)
-    seeds = [point for weight in weights for point in orbits.breaks(weight)]
-    counts = []
-    for bits in (12, 24):
-        breaks = Breaks(orbits, bits)
-        breaks.add_orbits(seeds, None)
-        counts.append(len(breaks.points) - 1)
-    per_bit = max(counts[1] - counts[0], 0) / 12
-    found = (tame_splits(piece) for weight in weights for piece in weight.pieces)
-    splits = sum(len(points) for points in found if isinstance(points, list))
-    return max(counts[0] - 12 * per_bit, 1) + splits, per_bit
+        return forecast.cost(operator, weights, size)

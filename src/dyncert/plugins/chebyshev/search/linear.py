@@ -26,13 +26,16 @@ class FloatBlock:
 
 
 def float_solver(
-    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int], border: Floats
+    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int]
 ) -> Callable[[Floats], Floats]:
-    """A function that about solves (blocks + border·integralsᵀ)·c = values."""
+    """A function that about solves (blocks + 1·integralsᵀ)·c = values."""
     size = len(integrals)
     if size > _DENSE and 8 * sum(block.entries.size for block in blocks) < size * size:
-        return _iterative(blocks, integrals, counts, border)
-    matrix = _dense(blocks, np.outer(border, integrals))
+        return _iterative(blocks, integrals, counts)
+    matrix = np.tile(integrals, (size, 1))
+    for block in blocks:
+        matrix[block.rows, block.start : block.start + block.entries.shape[1]] += block.entries
+    matrix = np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
     try:
         inverse = np.linalg.inv(matrix)
     except np.linalg.LinAlgError:
@@ -40,39 +43,18 @@ def float_solver(
     return lambda values: inverse @ values
 
 
-def _dense(blocks: Sequence[FloatBlock], matrix: Floats) -> Floats:
-    for block in blocks:
-        matrix[block.rows, block.start : block.start + block.entries.shape[1]] += block.entries
-    return np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
-
-
-def leading_eigenpair(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tuple[float, Floats]:
-    """The eigenvalue of −blocks with the largest real part, and its Chebyshev coefficients."""
-    size, starts = sum(counts), np.cumsum([0, *counts[:-1]])
-    if size <= _DENSE // 5:
-        matrix = _dense(blocks, np.zeros((size, size)))
-        for start, count in zip(starts, counts, strict=True):
-            matrix[start : start + count] = transform(count) @ matrix[start : start + count]
-        values, vectors = np.linalg.eig(-matrix)
-    else:
-        from scipy.sparse.linalg import ArpackError, eigs
-
-        at_nodes, to_series = _sparse(blocks, counts)
-        one = np.zeros(size)
-        one[starts] = 1
-        try:
-            values, vectors = eigs(-(to_series @ at_nodes), 1, which="LR", v0=one, maxiter=300)
-        except ArpackError:
-            return 0.0, one
-    best = int(np.argmax(values.real))
-    return float(values[best].real), vectors[:, best].real
+@lru_cache(maxsize=64)
+def float_basis(count: int) -> Floats:
+    """From Chebyshev coefficients to values at the nodes."""
+    angles = np.outer(np.arange(2 * count - 1, 0, -2), np.arange(count)) % (4 * count)
+    matrix: Floats = np.cos(np.arange(4 * count) * (np.pi / (2 * count)))[angles]
+    return matrix
 
 
 @lru_cache(maxsize=256)
 def transform(count: int) -> Floats:
     """From values at the nodes to Chebyshev coefficients."""
-    angles = np.outer(np.arange(count), np.arange(2 * count - 1, 0, -2)) * (np.pi / (2 * count))
-    matrix: Floats = np.cos(angles) * (2 / count)
+    matrix: Floats = float_basis(count).T * (2 / count)
     matrix[0] /= 2
     return matrix
 
@@ -94,7 +76,7 @@ def _sparse(blocks: Sequence[FloatBlock], counts: Sequence[int]) -> tuple[Any, A
 
 
 def _iterative(
-    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int], border: Floats
+    blocks: Sequence[FloatBlock], integrals: Floats, counts: Sequence[int]
 ) -> Callable[[Floats], Floats]:
     """GMRES on coefficients, where the matrix is I − P and its spectrum clusters around 1."""
     from scipy.sparse.linalg import LinearOperator, gmres
@@ -103,7 +85,7 @@ def _iterative(
 
     def apply(series: Floats) -> Floats:
         checkpoint()
-        return np.asarray(to_series @ (at_nodes @ series + border * (integrals @ series)))
+        return np.asarray(to_series @ (at_nodes @ series + integrals @ series))
 
     system = LinearOperator((size, size), matvec=apply, dtype=np.float64)
 

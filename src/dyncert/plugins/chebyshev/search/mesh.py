@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import count, pairwise
@@ -15,17 +15,19 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.arithmetic.balls import ball, fraction
-from dyncert.core.formulas.calculus import derivative, nodes
-from dyncert.core.formulas.evaluation import enclose, value
-from dyncert.core.formulas.expression import Expression
+from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.evaluation import enclose
 from dyncert.core.formulas.search import approximate, nearest_float
 from dyncert.core.limits import checkpoint
-from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.ends import singular_ends
 from dyncert.core.piecewise.pieces import Piece
+from dyncert.core.piecewise.poles import DigitPiece
 from dyncert.plugins.chebyshev.analytic import majorant
 from dyncert.plugins.chebyshev.points import Orbits, Point
-from dyncert.plugins.chebyshev.search.guesses import log_size
+from dyncert.plugins.chebyshev.search.guesses import log_size, polynomial_degree
 from dyncert.plugins.chebyshev.segments import Segment
+
+__all__ = ["Breaks", "Mesh", "halfway", "middle", "polynomial_degree", "segments", "tame_splits"]
 
 _MAX_SPLITS = 2048
 _NARROWEST = 2.0**-44
@@ -51,15 +53,7 @@ def segments(breaks: Iterable[Point]) -> list[Segment]:
 class Breaks:
     """An increasing list of points from 0 to 1, which refuses one too near those it has."""
 
-    def __init__(
-        self,
-        orbits: Orbits,
-        bits: int,
-        weights: Sequence[Expression | None] | None = None,
-        growth: float = 0.0,
-    ) -> None:
-        self._weights = dict(zip(orbits.branches, weights or (), strict=False))
-        self._growth = growth
+    def __init__(self, orbits: Orbits, bits: int) -> None:
         self.points = [orbits.zero, orbits.one]
         self._orbits, self._bits = orbits, bits
         self._gap = arb(2) ** -(bits + 12)
@@ -84,9 +78,7 @@ class Breaks:
         orbits, ticket = self._orbits, count()
         queue = [(0.0, next(ticket), 1, seed) for seed in seeds]
         for branch in orbits.branches:
-            loss = math.log2(branch.slope or 1) + self._growth
-            if self._weights.get(branch) is not None:
-                loss = min(self._loss(branch, value(end)) for end in (branch.left, branch.right))
+            loss = math.log2(branch.slope)
             ends = (orbits.exact(branch.low), orbits.exact(branch.high))
             queue += [(loss, next(ticket), 1, end) for end in ends]
         heapq.heapify(queue)
@@ -94,22 +86,12 @@ class Breaks:
             checkpoint()
             loss, _, steps, point = heapq.heappop(queue)
             is_wanted = loss <= self._bits if length is None else steps <= length
-            if self._weights and length is None:
-                # Under a weight, the jumps need not shrink at all.
-                is_wanted = is_wanted and steps <= 4 * self._bits
             if not is_wanted and point not in self.points:
                 self.resolved = min(self.resolved, loss)
             elif is_wanted and self.add(point):
                 for image, branch in orbits.images(point):
-                    further = loss + self._loss(branch, point.ball)
-                    heapq.heappush(queue, (further, next(ticket), steps + 1, image))
-
-    def _loss(self, branch: MonotoneBranch, x: arb) -> float:
-        """The bits by which one step shrinks a jump at x."""
-        weight = self._weights.get(branch)
-        if weight is None:
-            return self._growth + log_size(enclose(derivative(branch.formula), x))
-        return self._growth - log_size(enclose(weight, x))
+                    stretch = log_size(enclose(derivative(branch.formula), point.ball))
+                    heapq.heappush(queue, (loss + stretch, next(ticket), steps + 1, image))
 
 
 def middle(left: Fraction, right: Fraction) -> Fraction:
@@ -133,19 +115,29 @@ def tame_splits(piece: Piece) -> list[Fraction] | float:
     So the parts shrink towards a complex singularity, and follow an oscillation. If there are no
     such points, the result is a place where the search failed.
     """
-    if piece.formula.is_constant:
+    if piece.formula.is_constant or isinstance(piece, DigitPiece):
         return []
     splits: list[Fraction] = []
     ends = nearest_float(piece.left), nearest_float(piece.right)
     heights = np.abs(approximate(piece.formula, np.linspace(*ends, 101)))
-    ceiling = _GROWTH * max(1.0, float(np.nan_to_num(heights).max()))
-    pending = [(Fraction(ends[0]), Fraction(ends[1]))]
+    ceiling = _GROWTH * max(1.0, float(np.nan_to_num(heights, posinf=0.0).max()))
+    singular = [
+        nearest_float(end.point) for end in singular_ends(piece.formula, piece.left, piece.right)
+    ]
+    # The grading sees to a singular end, so the parts beside it are checked but not reported.
+    start, stop = map(Fraction, ends)
+    marks = {start, stop}
+    for end in map(Fraction, singular):
+        marks |= {end + (start + stop - 2 * end) / 2**level for level in range(1, 12)}
+        marks.discard(end)
+    pending = list(pairwise(sorted(marks)))
     while pending:
         checkpoint()
         left, right = pending.pop()
         half = max(float(right - left) / 2, _NARROWEST)
         center = ball((left + right) / 2)
-        bound = majorant(piece.formula, center, arb(3 * half))
+        radius = min([3 * half, *(abs(float(center) - end) / 2 for end in singular)])
+        bound = majorant(piece.formula, center, arb(radius))
         # A narrow peak may have escaped the samples, and must not look like a singularity.
         if not (bound < ceiling or bound < _GROWTH * abs(enclose(piece.formula, center))):
             if half == _NARROWEST or len(splits) == _MAX_SPLITS:
@@ -153,23 +145,3 @@ def tame_splits(piece: Piece) -> list[Fraction] | float:
             splits.append(middle(left, right))
             pending += [(splits[-1], right), (left, splits[-1])]
     return splits
-
-
-@lru_cache(maxsize=4096)
-def polynomial_degree(formula: Expression) -> float:
-    """A bound on the degree if the formula is written as a polynomial, and otherwise infinity."""
-    degrees: dict[Expression, float] = {}
-    for node in nodes(formula):
-        found = [] if node.is_constant else [degrees[argument] for argument in node.arguments]
-        order = node.arguments[1].rational if node.operation == "power" else None
-        if not found:
-            degrees[node] = 0 if node.is_constant else 1
-        elif node.operation in ("add", "negate"):
-            degrees[node] = max(found)
-        elif node.operation == "multiply" or (node.operation == "divide" and found[1] == 0):
-            degrees[node] = sum(found)
-        elif order is not None and order.denominator == 1 and order > 0:
-            degrees[node] = found[0] * order.numerator
-        else:
-            degrees[node] = math.inf
-    return degrees[formula]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
 from flint import arb, ctx
 
 from dyncert.core.arithmetic.interpolation import Balls, power_form
-from dyncert.core.formulas.expression import Expression, number
+from dyncert.core.formulas.expression import number
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.points import Orbits, Point
@@ -18,7 +19,9 @@ from dyncert.plugins.chebyshev.search.degrees import (
     extrapolated_counts,
     first_counts,
     most_coefficients,
+    spared,
 )
+from dyncert.plugins.chebyshev.search.grading import Grading, expected_pieces
 from dyncert.plugins.chebyshev.search.guesses import log_size
 from dyncert.plugins.chebyshev.search.mesh import (
     Breaks,
@@ -27,6 +30,13 @@ from dyncert.plugins.chebyshev.search.mesh import (
     polynomial_degree,
     segments,
     tame_splits,
+)
+from dyncert.plugins.chebyshev.search.spikes import (
+    Spike,
+    covers,
+    followed,
+    map_spikes,
+    weight_spikes,
 )
 
 #: From a collocation and the accuracy wanted, in bits, to the coefficients on each piece.
@@ -37,6 +47,8 @@ GUARD_BITS = 48
 #: Above this many bits, degrees are extrapolated from a pilot solution with this many.
 PILOT_BITS = 64
 _MAX_ROUNDS = 32
+#: The coefficients of a spike are about this many bits smaller than the spike itself.
+_SPIKE_BITS = 4
 _MAX_EXACT_DEGREE = 16
 
 
@@ -49,23 +61,22 @@ class Solver:
         bits: int,
         degree: int | None = None,
         orbit: int | None = None,
-        weights: Sequence[Expression | None] | None = None,
-        growth: float = 0.0,
     ) -> None:
-        """`weights` are those of the operator, and 2^growth is about its spectral radius."""
-        self._weights, self._growth = weights, growth
         self._orbits, self._bits, self._degree, self._orbit = orbits, bits, degree, orbit
         self._pilot = None
         if bits > 1.5 * PILOT_BITS:
-            self._pilot = Solver(orbits, PILOT_BITS, None, orbit, weights, growth)
+            self._pilot = Solver(orbits, PILOT_BITS, orbit=orbit)
         self._collocation: Collocation | None = None
         #: Where the weights met so far jump, and where pieces were merely subdivided.
         self._seeds: dict[Point, None] = {}
         self._splits: dict[Point, None] = {}
+        self._spikes: list[Spike] = []
+        #: log₂ of the number of pieces if the mesh is graded, and then only the L¹ norm is sought.
+        self.spread = math.inf
+        self._add_spikes(map_spikes(orbits))
         # Affine branches keep polynomials polynomial, of no higher degree.
         is_affine = all(polynomial_degree(branch.formula) == 1 for branch in orbits.branches)
-        is_affine = is_affine and all(each is None or each.is_constant for each in weights or ())
-        self._exact_degree = 0.0 if is_affine else math.inf
+        self._exact_degree = 0.0 if is_affine and not orbits.tails else math.inf
         #: log₂ of the largest solution so far, to which the accuracy is relative; at least 0.
         self._scale = 0.0
         #: The bits worth resolving: fewer than asked for, if the orbits are forced to be short.
@@ -80,10 +91,13 @@ class Solver:
         task: Task,
         weight: PiecewiseFunction | None = None,
         also: Sequence[PiecewiseFunction] = (),
+        pushed: PiecewiseFunction | None = None,
     ) -> PiecewisePolynomial:
-        """The task's solution, which may be as rough as the weights."""
+        """The task's solution, which may be as rough as the weights, or as P(pushed)."""
         for each in filter(None, (weight, *also)):
-            self._admit(each)
+            self._admit(each, is_pushed=False)
+        if pushed is not None:
+            self._admit(pushed, is_pushed=True)
         mesh, series, spectra = self._resolve(task)
         kept = (
             part[: spectrum.last_above(-6) + 1].tolist()
@@ -91,18 +105,30 @@ class Solver:
         )
         return PiecewisePolynomial(mesh.breaks, map(power_form, kept))
 
-    def _admit(self, weight: PiecewiseFunction) -> None:
+    def _add_spikes(self, first: Iterable[Spike]) -> None:
+        new = [spike for spike in first if not any(covers(known, spike) for known in self._spikes)]
+        if new:
+            self._spikes = followed(self._orbits, [*self._spikes, *new], self._bits)
+            self._collocation = self._pilot = None
+
+    def _admit(self, weight: PiecewiseFunction, is_pushed: bool) -> None:
+        def placed(points: Iterable[Point]) -> dict[Point, None]:
+            if is_pushed:
+                points = (image for point in points for image, _ in self._orbits.images(point))
+            return dict.fromkeys(point for point in points if 0 < point.ball < 1)
+
+        self._add_spikes(weight_spikes(self._orbits, weight, is_pushed))
         if self._pilot is not None:
-            self._pilot._admit(weight)
+            self._pilot._admit(weight, is_pushed)
         before = len(self._seeds), len(self._splits), self._fixed_degree
-        self._seeds |= dict.fromkeys(self._orbits.breaks(weight)[1:-1])
+        self._seeds |= placed(self._orbits.breaks(weight))
         degrees = (polynomial_degree(piece.formula) for piece in weight.pieces)
         self._exact_degree = max(self._exact_degree, *degrees)
-        if self._fixed_degree is None:
+        if self._fixed_degree is None and not is_pushed:
             for piece in weight.pieces:
                 found = tame_splits(piece)
-                for split in found if isinstance(found, list) else ():
-                    self._splits[self._orbits.exact(number(split))] = None
+                splits = found if isinstance(found, list) else ()
+                self._splits |= placed(self._orbits.exact(number(split)) for split in splits)
         if before != (len(self._seeds), len(self._splits), self._fixed_degree):
             self._collocation = None
 
@@ -116,26 +142,31 @@ class Solver:
         is_inherited = self._collocation is not None
         mesh, before = self.mesh or self._planned(task), math.inf
         for remaining in reversed(range(_MAX_ROUNDS)):
-            series = task(self._collocation_on(mesh), self._bits + 8)
-            largest = max(log_size(entry) for part in series for entry in part[:2])
+            series = task(self._collocation_on(mesh), self._bits + 3)
+            spare = [spared(segment, self.spread) for segment in mesh.segments]
+            pairs = list(zip(series, spare, strict=True))
+            largest = max(log_size(entry) - bits for part, bits in pairs for entry in part[:2])
             self._scale = max(self._scale, largest) if largest < math.inf else self._scale
-            spectra = [Spectrum.of(part, self._scale - self._goal) for part in series]
+            spectra = [Spectrum.of(part, self._scale - self._goal + bits) for part, bits in pairs]
             if self._fixed_degree is not None:
                 break
             worst = max(spectrum.excess for spectrum in spectra)
+            if self._spikes:
+                excesses = [spectrum.excess for spectrum in spectra]
+                worst = float(np.logaddexp2.reduce(excesses)) - math.log2(len(spectra))
             # The jumps left off the ends of the orbits leave a floor that no degree lowers.
             if worst <= 4 or before - 1 < worst <= 16 or largest == math.inf or not remaining:
                 break
             if is_inherited and self._pilot is not None and worst > self._bits / 4:
                 mesh = self._planned(task)
             else:
-                mesh = self._refined(mesh, spectra, worst)
+                mesh = self._refined(mesh, spectra)
             is_inherited, before = False, worst
         return mesh, series, spectra
 
     def _collocation_on(self, mesh: Mesh) -> Collocation:
         if self._collocation is None or self._collocation.mesh is not mesh:
-            self._collocation = Collocation(self._orbits.branches, mesh, self._weights)
+            self._collocation = Collocation(self._orbits, mesh, self._bits)
         return self._collocation
 
     def _planned(self, task: Task) -> Mesh:
@@ -144,11 +175,15 @@ class Solver:
             with ctx.workprec(min(PILOT_BITS + GUARD_BITS, ctx.prec)):
                 pilot = self._pilot._resolve(task)
             self._splits |= self._pilot._splits
-        breaks = Breaks(self._orbits, self._bits + 2, self._weights, self._growth)
+        breaks = Breaks(self._orbits, self._bits + 2)
+        for tail in self._orbits.tails:
+            breaks.add(self._orbits.exact(tail.pole))
         breaks.add_orbits(self._seeds, self._orbit)
         self._goal = min(self._bits, breaks.resolved + 4)
         for split in self._splits:
             breaks.add(split)
+        if self._spikes:
+            return self._graded(breaks)
         parts = segments(breaks.points)
         if degree is not None:
             counts = (degree + 1,) * len(parts)
@@ -158,8 +193,21 @@ class Solver:
             counts = first_counts(parts, self._bits)
         return Mesh(tuple(breaks.points), counts)
 
-    def _refined(self, mesh: Mesh, spectra: Sequence[Spectrum], worst: float) -> Mesh:
+    def _graded(self, breaks: Breaks) -> Mesh:
+        for spike in self._spikes:
+            breaks.add(spike.point)
+        self.spread = math.log2(len(breaks.points) + expected_pieces(self._spikes, self._goal))
+        grading = Grading(self._orbits, self._spikes, self._goal + self.spread - _SPIKE_BITS)
+        points, needed = grading.mesh(breaks.points)
+        counts = map(max, needed, first_counts(segments(points), self._bits, self.spread))
+        return Mesh(
+            tuple(points),
+            tuple(counts) if self._degree is None else (self._degree + 1,) * len(needed),
+        )
+
+    def _refined(self, mesh: Mesh, spectra: Sequence[Spectrum]) -> Mesh:
         """Raise degrees where that will do. Halve only the worst pieces: they disturb the rest."""
+        worst = max(spectrum.excess for spectrum in spectra)
         most = most_coefficients(self._bits)
         breaks, counts = [mesh.breaks[0]], []
         for index, spectrum in enumerate(spectra):
