@@ -1,0 +1,1 @@
+"""Maps with additive noise (docs/proofs/noise.md)."""

@@ -1,0 +1,1 @@
+"""The operators of Gaussian noise, to any number of digits."""

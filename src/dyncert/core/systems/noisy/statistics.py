@@ -1,0 +1,153 @@
+"""Each statistic of the chain, as ν of a function that its operators give.
+
+An observable is Ψ_k = f(X_k) + t·(ξ_k − X_{k+1}), where t is 1 for `Turns` and otherwise 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable
+from functools import cached_property, reduce
+from operator import add
+from typing import Generic
+
+import attrs
+from flint import arb
+
+from dyncert.core.arithmetic.balls import magnitude, plus_minus
+from dyncert.core.arithmetic.budget import DENSITY, POISSON, Estimate, error
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.quantities.statistics import Statistics
+from dyncert.core.systems.noisy.chain import POSITION, UNIT, Turns
+from dyncert.core.systems.noisy.operators import Candidate, Function, Space
+from dyncert.core.systems.noisy.poisson import Solution
+
+
+@attrs.frozen(eq=False)
+class NoisyBand:
+    """h(x) ∈ candidate(x) ± sup_error."""
+
+    candidate: Callable[[arb], arb]
+    sup_error: arb
+
+    def __call__(self, x: arb) -> arb:
+        return self.candidate(x) + plus_minus(self.sup_error)
+
+
+def summand(observable: PiecewiseFunction) -> PiecewiseFunction:
+    """G = f − t·x. The sums of G(X_{k+1}) + t·ξ_k differ from those of Ψ_k by two terms."""
+    return observable - POSITION if isinstance(observable, Turns) else observable
+
+
+class NoisyStatistics(Statistics, Generic[Function]):
+    def __init__(self, space: Space[Function], gamma: arb) -> None:
+        self.space, self.gamma = space, gamma
+        self.one = space.constant(arb(1))
+        self._solutions: dict[PiecewiseFunction, Solution[Function]] = {}
+
+    @cached_property
+    def _candidate(self) -> Candidate:
+        return self.space.density()
+
+    @cached_property
+    def distance(self) -> Estimate:  # type: ignore[override]
+        """‖h − h̃‖₁ ≤ (1 + Γ)·‖𝓛h̃ − h̃‖₁."""
+        return error({DENSITY: magnitude((1 + self.gamma) * self._candidate.residual)})
+
+    @cached_property
+    def band(self) -> NoisyBand:
+        """‖h − h̃‖∞ ≤ k*·‖h − h̃‖₁ + ‖𝓛h̃ − h̃‖∞."""
+        bound = self.space.chain.peak * self.distance.error + self._candidate.sup_residual
+        return NoisyBand(self._candidate.at, magnitude(bound))
+
+    def solution(self, observable: PiecewiseFunction) -> Solution[Function]:
+        """That of Poisson's equation for M_G 1, whose mean is the observable's."""
+        if observable not in self._solutions:
+            source = self.space.step(summand(observable), self.one)
+            self._solutions[observable] = Solution.of(self.space, source, self.gamma)
+        return self._solutions[observable]
+
+    def average(self, terms: Iterable[Function]) -> Estimate:
+        """ν of the sum."""
+        return _level(Solution.of(self.space, reduce(add, terms), self.gamma))
+
+    def mean(self, observable: PiecewiseFunction) -> Estimate:
+        return _level(self.solution(observable))
+
+    def variance(self, observable: PiecewiseFunction) -> Estimate:
+        return self.covariance(observable, observable)
+
+    def covariance(self, first: PiecewiseFunction, second: PiecewiseFunction) -> Estimate:
+        """Σ = E[Y₁Y₂] − μ₁μ₂ + ν(A₁W₂) + ν(A₂W₁), with Y = G(X₁) + t·ξ₀, A = M_G + t·Ξ₁ − μQ."""
+        terms = [self.space.step(summand(first) * summand(second), self.one)]
+        there = self._cross_terms(first, second)
+        terms += there + (there if first == second else self._cross_terms(second, first))
+        if isinstance(first, Turns) and isinstance(second, Turns):
+            terms.append(self.space.constant(self.space.chain.noise_variance))
+        return self.average(terms) + self._minus_means(first, second)
+
+    def _cross_terms(self, first: PiecewiseFunction, second: PiecewiseFunction) -> list[Function]:
+        """A₁W₂ + t₁·Ξ_{G₂}1."""
+        space, future = self.space, self.solution(second).function
+        terms = [
+            space.step(summand(first), future),
+            space.step(UNIT, future) * -self.mean(first).ball,
+        ]
+        if isinstance(first, Turns):
+            terms += [space.moment(UNIT, future), space.moment(summand(second), self.one)]
+        return terms
+
+    def _minus_means(self, first: PiecewiseFunction, second: PiecewiseFunction) -> Estimate:
+        """−μ₁μ₂."""
+        one, other = self.mean(first), self.mean(second)
+        moved = one.error * magnitude(other.ball) + other.error * magnitude(one.center)
+        return Estimate(-one.center * other.center, {POISSON: moved})
+
+    def correlations(
+        self, first: PiecewiseFunction, second: PiecewiseFunction, lags: Collection[int]
+    ) -> dict[int, Estimate]:
+        """With v_n(X₀) = E[Ψ′_n | X₀], kept as terms φ·W∘T, and D = ξ₀ − X₁,
+
+        E[Ψ₀Ψ′_n] = E[f·v_n(X₀)] + t·E[D·v_{n−1}(X₁)] for n ≥ 1.
+        """
+        space, means = self.space, self._minus_means(first, second)
+        ahead, before = [(second, self.one)], list[tuple[PiecewiseFunction, Function]]()
+        if isinstance(second, Turns):
+            ahead.append((UNIT, self._expected_change))
+        found = {}
+        for lag in range(max(lags) + 1):
+            if lag:
+                image = reduce(add, (space.step(*term) for term in ahead))
+                ahead, before = [(UNIT, image)], ahead
+            if lag in lags:
+                terms = [space.step(first * weight, part) for weight, part in ahead]
+                if isinstance(first, Turns):
+                    terms += self._changes(before) if lag else self._same_step(second)
+                found[lag] = self.average(terms) + means
+        return found
+
+    @cached_property
+    def _expected_change(self) -> Function:
+        """E[D | T(X₀) = z] = −M_x 1."""
+        return self.space.step(POSITION, self.one) * arb(-1)
+
+    def _changes(self, terms: list[tuple[PiecewiseFunction, Function]]) -> list[Function]:
+        """Functions whose ν add up to E[D·v(X₁)], where v is the sum of the terms."""
+        return [
+            self.space.moment(weight, part) - self.space.step(POSITION * weight, part)
+            for weight, part in terms
+        ]
+
+    def _same_step(self, second: PiecewiseFunction) -> list[Function]:
+        """Functions whose ν add up to E[D·Ψ′₀] = E[D·f′(X₀)] + t′·E[ξ₀² − 2ξ₀X₁ + X₁²]."""
+        terms = [self.space.step(second, self._expected_change)]
+        if isinstance(second, Turns):
+            terms += [
+                self.space.constant(self.space.chain.noise_variance),
+                self.space.moment(POSITION, self.one) * arb(-2),
+                self.space.step(POSITION * POSITION, self.one),
+            ]
+        return terms
+
+
+def _level(solution: Solution[Function]) -> Estimate:
+    return Estimate(solution.level, {POISSON: solution.error})

@@ -1,0 +1,1 @@
+"""The operators of uniform noise, to second order in the width of a cell."""

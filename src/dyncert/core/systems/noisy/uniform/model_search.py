@@ -1,0 +1,66 @@
+"""The chain of uniform noise on the nodes, in floats, for guesses."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.systems.noisy.linear_search import FloatChain
+from dyncert.core.systems.noisy.uniform.images import Images
+
+
+class FloatModel:
+    def __init__(self, images: Images) -> None:
+        boxes, self._images = images.boxes, images
+        self._fraction = float(images.fraction.lower[0])
+        place = images.map.middle.lower / 2 + images.map.middle.upper / 2
+        node = np.floor(place).astype(np.int64)
+        shares = np.concatenate([1 - (place - node), place - node]) * np.tile(boxes.widths, 2)
+        indices = np.tile(boxes.cells, 2), images.node_states(np.append(node, node + 1))
+        size = 2 * (images.whole + self._fraction) / boxes.count
+        #: From a polygon's values to the integrals over the cells of it after T, over 2s.
+        self._pull = csr_array((shares / size, indices), (boxes.count, boxes.count + 1))
+        self._chain = FloatChain(
+            boxes.count + 1,
+            lambda values: self._windows(self._pull @ values),
+            lambda masses: self._pull.T @ self._spread(masses),
+            accuracy=max(1e-11, 1e-3 / boxes.count**2),
+        )
+
+    def _windows(self, cells: Floats) -> Floats:
+        line, span = cells[self._images.states], 2 * self._images.whole
+        running, nodes = np.cumsum(line), len(cells) + 1
+        ends = line[:nodes] + line[span + 1 :]
+        return np.asarray(running[span:-1] - running[:nodes] + self._fraction * ends)
+
+    def _spread(self, masses: Floats) -> Floats:
+        """The transpose of `_windows`."""
+        span, nodes = 2 * self._images.whole, len(masses)
+        first, last = np.zeros((2, nodes + span + 1))
+        first[:nodes], last[span + 1 :] = masses, masses
+        line = np.cumsum(first - last) - first + self._fraction * (first + last)
+        return np.asarray(np.bincount(self._images.states, line), float)
+
+    @cached_property
+    def _stationary(self) -> Floats:
+        return self._chain.stationary()
+
+    @property
+    def masses(self) -> Floats:
+        """Of the density, by cell."""
+        masses = self._spread(self._stationary)
+        return np.asarray(masses / masses.sum())
+
+    @property
+    def heaviest(self) -> int:
+        """The middle of the window of length s that holds the most of ν."""
+        running, half = np.cumsum(self._stationary), self._images.whole // 2
+        nodes = np.arange(len(running))
+        ends = [running[np.clip(nodes + side * half, 0, nodes[-1])] for side in (1, -1)]
+        return int(np.argmax(ends[0] - ends[1]))
+
+    def correction(self, source: Floats) -> tuple[float, Floats]:
+        return self._chain.poisson(np.nan_to_num(source, posinf=0, neginf=0))
