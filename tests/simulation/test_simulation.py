@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -183,3 +184,64 @@ def test_lanfords_estimates_have_just_the_bias_of_their_length(orbits, length):
     mean, variance = lanford_at_finite_length(length)
     assert is_near(found.mean, mean)
     assert is_near(found.variance, variance)
+
+
+def test_old_seeds_keep_their_orbits():
+    found = unproved("lanford", orbits=1002, length=7, burn_in=2, seed=5)
+    assert found.averages[[0, -1]] == pytest.approx(
+        [0.13333522968566155, 0.41324090165930105], abs=1e-15
+    )
+
+
+@pytest.mark.parametrize(
+    ("map", "observable", "options"),
+    [
+        ("3.9*x*(1-x)", "x", {"noise": "gaussian(0.05)"}),
+        ("1 - 2*abs(x)^5", "x^2", {"noise": "uniform(0.4)", "domain": "-1,1"}),
+        ("7*x/3 mod 1", "x", {"noise": "gaussian(0.1)", "boundary": "reflect"}),
+        ("x + 4 - sin(x) mod 2*pi", "jump", {"noise": "uniform(2)"}),
+    ],
+)
+def test_the_noise_is_that_of_the_proof(map, observable, options):
+    found = simulate(map, observable, orbits=600, length=60, burn_in=5, tol="1e-3", **options)
+    assert "noise" in found.subject
+    for _, statistic, proved in found.rows():
+        assert abs(statistic.deviation(proved)) < 4
+
+
+def test_the_seed_decides_the_noise_and_more_orbits_extend_it():
+    first, more, other = (
+        unproved("1/2", "x", noise="gaussian(0.1)", orbits=orbits, length=1, burn_in=1, seed=seed)
+        for orbits, seed in ((900, 1), (1100, 1), (900, 2))
+    )
+    assert (first.averages == more.averages[:900]).all()
+    assert len({*more.averages, *other.averages}) == 2000
+    assert more.averages.std() == pytest.approx(0.1, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("map", "observable", "domain", "mean"),
+    [
+        ("frac(1/x)", "x", None, 1 / math.log(2) - 1),
+        ("1/x mod 1", "log(floor(1/x))", None, 0.98784905683),
+        ("where(x < 1/2, 2*x, 2 - 2*x)", "x", None, 1 / 2),
+        ("acos(cos(3*x))", "x", "0,pi", math.pi / 2),
+        ("1 - 2*sqrt(abs(x))", "x", "-1,1", -1 / 3),
+        ("3*x mod 5", "x", None, 5 / 2),
+        ("3.9*x*(1-x)", "log-slope", None, 0.496),
+        ("x + 1/2 + sin(2*pi*x) mod 1", "jump", None, 1 / 2),
+    ],
+)
+def test_every_kind_of_formula_is_followed(map, observable, domain, mean):
+    found = unproved(map, observable, domain=domain, orbits=200, length=15, burn_in=15)
+    assert is_near(found.mean, mean)
+
+
+def test_a_hole_is_refused():
+    with pytest.raises(InputError, match="hole is not simulated"):
+        unproved("doubling", hole="0,1/4")
+
+
+def test_a_simulation_survives_pickling():
+    found = unproved("doubling", "jump", noise="uniform(0.1)", orbits=3, length=2)
+    assert pickle.loads(pickle.dumps(found)).to_json() == found.to_json()

@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.evaluation import RING, Operations, evaluate, real_power, value
+from dyncert.core.formulas.expression import ELEMENTARY
 from dyncert.core.formulas.search import approximate, nearest_float
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.pieces import Branch, Piece
-from dyncert.core.problem.statement import Statement
+from dyncert.core.problem.statement import Noise, Statement
+from dyncert.simulation.kicks import kicks
 
 #: An array of arbs, of which only the midpoints count.
 Points = NDArray[np.object_]
@@ -31,11 +33,13 @@ _midpoints = np.frompyfunc(arb.mid, 1, 1)
 _floors = np.frompyfunc(arb.floor, 1, 1)
 _ON_ARRAYS: Operations = {
     **RING,
-    **{name: np.frompyfunc(RING[name], 1, 1) for name in ("sin", "cos", "exp", "log")},
+    **{name: np.frompyfunc(RING[name], 1, 1) for name in ELEMENTARY},
     "constant": value,
     "abs": np.abs,
     "power": np.frompyfunc(lambda base, order: real_power(base.mid(), order), 2, 1),
     "step": np.frompyfunc(lambda argument: arb(int(argument.mid() > 0)), 1, 1),
+    "floor": np.frompyfunc(lambda argument: argument.mid().floor(), 1, 1),
+    "where": np.frompyfunc(lambda test, above, below: above if test.mid() > 0 else below, 3, 1),
 }
 
 
@@ -46,6 +50,9 @@ class System:
     domain: Domain
     branches: tuple[Branch, ...]
     pieces: tuple[Piece, ...]
+    noise: Noise | None = None
+    #: Whether the observable is the number of turns that wrapping takes off a noisy step.
+    counts_turns: bool = False
 
     @staticmethod
     def of(statement: Statement) -> System:
@@ -58,10 +65,17 @@ class System:
             domain,
             tuple(attrs.evolve(each, formula=domain.to_unit(each.formula)) for each in branches),
             tuple(domain.tile(statement.observable.pieces, Piece, overhang=True)),
+            statement.noise,
+            statement.observable.counts_turns,
         )
 
     def bits_per_step(self) -> float:
-        """About log₂ of the largest slope, from difference quotients: what a step may use up."""
+        """About log₂ of the largest slope, from difference quotients: what a step may use up.
+
+        Noise hides the rounding of each step, so with it no bits are used up.
+        """
+        if self.noise is not None:
+            return 0.0
         steepest = 1.0
         count = max(4, 2048 // len(self.branches))
         # An irrational offset keeps the samples off the kinks and jumps inside a formula.
@@ -74,38 +88,64 @@ class System:
                 steepest = np.abs(slopes[np.isfinite(slopes)]).max(initial=steepest)
         return math.log2(steepest)
 
+    def kicks(self, seed: int, block: int) -> Iterator[Floats] | None:
+        """The noise of a block of orbits on I, step by step."""
+        if self.noise is None:
+            return None
+        size = nearest_float(self.noise.size / self.domain.length)
+        return kicks(self.noise.law, size, seed, block, BLOCK)
+
     def averages(
-        self, x: Points, burn_in: int, precisions: Sequence[int], stepped: Callable[[], None]
+        self,
+        x: Points,
+        noise: Iterator[Floats] | None,
+        burn_in: int,
+        precisions: Sequence[int],
+        stepped: Callable[[], None],
     ) -> Floats:
         """The observable's average over each orbit, whose points have the given precisions."""
-        sums, before = np.zeros(len(x)), x.astype(float)
-        rounded = before
-        for step, precision in enumerate(precisions):
-            if step:
-                with ctx.workprec(precision):
-                    x = self._image(x, before)
-                rounded = x.astype(float)
-                inside = np.abs(rounded - 0.5) <= 0.5 + 1e-12
-                self._require(
-                    inside, before, "The map is undefined or leaves its interval at {}. "
-                    "Is a closing mod 1 missing?",
-                )  # fmt: skip
-            if step >= burn_in:
+        sums, rounded = np.zeros(len(x)), x.astype(float)
+        for step, precision in enumerate([*precisions[1:], precisions[-1]]):
+            if step >= burn_in and not self.counts_turns:
                 for piece, chosen in _owners(self.pieces, rounded):
                     sums[chosen] += approximate(piece.formula, rounded[chosen])
                 self._require(
                     np.abs(sums) < 1e70, rounded, "The observable is undefined or too large at {}."
                 )
-            before = rounded
+            if step + 1 < len(precisions) or self.counts_turns:
+                with ctx.workprec(precision):
+                    x = self._image(x, rounded)
+                    if noise is not None:
+                        x, turns = self._folded(x + next(noise)[: len(x)].astype(object))
+                        sums += turns if step >= burn_in and self.counts_turns else 0
+                before, rounded = rounded, x.astype(float)
+                advice = " or leaves its interval at {}. Is a closing mod 1 missing?"
+                self._require(
+                    np.abs(rounded - 0.5) <= 0.5 + 1e-12,
+                    before,
+                    "The map is undefined" + (advice if noise is None else " at {}."),
+                )
             stepped()
         return sums / (len(precisions) - burn_in)
 
     def _image(self, x: Points, rounded: Floats) -> Points:
+        """T(x); where noise is wrapped afterwards, its lift."""
         image = np.empty_like(x)
+        wraps = self.noise is not None and self.noise.boundary == "wrap"
         for branch, chosen in _owners(self.branches, rounded):
             lift = _lift(branch, x[chosen])
-            image[chosen] = lift - _floors(lift) if branch.mod_one else lift
+            image[chosen] = lift - _floors(lift) if branch.mod_one and not wraps else lift
         return image
+
+    def _folded(self, y: Points) -> tuple[Points, Floats]:
+        """The points brought into I, and their whole parts."""
+        assert self.noise is not None
+        whole = _floors(_midpoints(y))
+        x, turns = y - whole, whole.astype(float)
+        if self.noise.boundary == "reflect":
+            mirrored = np.fmod(turns, 2) != 0
+            x[mirrored] = 1 - x[mirrored]
+        return _midpoints(x), turns
 
     def _require(self, holds: NDArray[np.bool_], x: Floats, message: str) -> None:
         if not holds.all():

@@ -19,12 +19,14 @@ from dyncert.core.formulas.expression import Number
 from dyncert.core.limits import Limits, within
 from dyncert.core.problem.statement import Statement
 from dyncert.core.results.result import FORMAT, Result
+from dyncert.core.results.storing import stored_plainly
 from dyncert.run.method import Method
 from dyncert.run.options import DEFAULT_MEMORY, DEFAULT_SECONDS, Options, in_group, takes_options
 from dyncert.run.problem import Problem
 from dyncert.run.proving import solve
 from dyncert.run.settings import whole
-from dyncert.run.stating import Stated, state
+from dyncert.run.stating import Stated
+from dyncert.simulation.derived import state_loosely
 from dyncert.simulation.orbits import BLOCK, GUARD_BITS, System, starts
 
 MAX_ORBITS = 10**7
@@ -80,7 +82,9 @@ class Simulation:
 
     @property
     def subject(self) -> str:
-        return f"map {self.statement.map}, observable {self.statement.observable}"
+        noise = self.statement.noise
+        added = f", noise {noise} ({noise.boundary})" if noise else ""
+        return f"map {self.statement.map}{added}, observable {self.statement.observable}"
 
     @property
     def orbits(self) -> int:
@@ -132,6 +136,9 @@ class Simulation:
         return "\n".join([*lines, f"  {CAVEATS[1]}"])
 
 
+stored_plainly(Simulation)
+
+
 def _average(sample: Floats) -> Statistic:
     return Statistic(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
 
@@ -168,21 +175,21 @@ def simulate(
         given = Options(observable, parameters, tol=tol, **system)
         problem, method = Problem.of(map, given), Method.of(given)
         with within(limits := Limits(max_seconds, progress=progress)):
-            stated = state(problem)
+            stated, refusal = state_loosely(problem)
             statement = stated.statement
+            if statement.is_open:
+                raise InputError(
+                    "A map with a hole is not simulated: its orbits end, so they have no averages. "
+                    "Use dyncert run with --quantity escape_rate."
+                )
             simulated = System.of(statement)
             precisions = _precisions(simulated, burn_in + length, bits)
             averages = _run(simulated, orbits, seed, burn_in, precisions, limits)
         proof = Limits(max_seconds, DEFAULT_MEMORY, progress)
-        return Simulation(
-            statement,
-            length,
-            burn_in,
-            seed,
-            precisions[0],
-            averages,
-            *(_prove(stated, method, proof) if certify else (None, None)),
-        )
+        proved: tuple[Result | None, DyncertError | None] = None, None
+        if certify:
+            proved = (None, refusal) if refusal else _prove(stated, method, proof)
+        return Simulation(statement, length, burn_in, seed, precisions[0], averages, *proved)
 
 
 def _whole(option: str, count: int, least: int, most: int = MAX_LENGTH) -> int:
@@ -231,7 +238,8 @@ def _run(
 
     for block, first in enumerate(blocks):
         x = starts(seed, block, min(BLOCK, orbits - first), precisions[0])
-        averages[first : first + BLOCK] = system.averages(x, burn_in, precisions, stepped)
+        noise = system.kicks(seed, block)
+        averages[first : first + BLOCK] = system.averages(x, noise, burn_in, precisions, stepped)
     averages.flags.writeable = False
     return averages
 
