@@ -140,7 +140,7 @@ class System:
     def _folded(self, y: Points) -> tuple[Points, Floats]:
         """The points brought into I, and their whole parts."""
         assert self.noise is not None
-        whole = _floors(_midpoints(y))
+        whole = np.asarray(_floors(np.asarray(_midpoints(y))))
         x, turns = y - whole, whole.astype(float)
         if self.noise.boundary == "reflect":
             mirrored = np.fmod(turns, 2) != 0

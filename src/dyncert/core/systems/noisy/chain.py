@@ -117,4 +117,4 @@ def folded(cells: Indices, count: int, reflects: bool) -> Indices:
 
 def mirrored(cells: Indices, count: int, reflects: bool) -> NDArray[np.bool_]:
     """Whether folding turns each of those cells round."""
-    return (cells // count % 2 == 1) & reflects
+    return np.asarray((cells // count % 2 == 1) & reflects)

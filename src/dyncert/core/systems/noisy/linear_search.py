@@ -51,7 +51,7 @@ class FloatChain:
 
     def _solved(self, source: Floats, transposed: bool) -> Floats:
         if self.dense and (self.states <= _DENSE or self._stalled):
-            return np.nan_to_num(lu_solve(self._factors, source, int(transposed)))
+            return np.nan_to_num(lu_solve(self._factors, source, 1 if transposed else 0))
         move = self.transposed if transposed else self.forward
 
         def apply(vector: Floats) -> Floats:

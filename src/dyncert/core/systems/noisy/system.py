@@ -62,14 +62,12 @@ class NoisySystem(System):
         self, statement: Statement, quantities: Sequence[str], branches: int | None
     ) -> Question:
         """The pieces of `Turns` are the chain's own: those of the lift, rescaled."""
-        plain = {
-            role: None if named and named.counts_turns else named
-            for role, named in (("observable", statement.observable), ("second", statement.second))
-        }
-        question = super().question(attrs.evolve(statement, **plain), quantities, branches)
-        turns = Turns(self.chain.map.pieces)
-        changed = {role: turns for role in plain if plain[role] is not getattr(statement, role)}
-        return attrs.evolve(question, **changed)
+        question, turns = super().question(statement, quantities, branches), self.chain.map.pieces
+        if statement.observable and statement.observable.counts_turns:
+            question = attrs.evolve(question, observable=Turns(turns))
+        if statement.second and statement.second.counts_turns:
+            question = attrs.evolve(question, second=Turns(turns))
+        return question
 
     def solver(self, question: Question, methods: Methods) -> NoisySolver:
         if question.branches is not None:

@@ -71,10 +71,11 @@ class GaussianSpace(Space[Bumps]):
     def __init__(self, chain: Chain, mesh: Mesh) -> None:
         self.chain, self.precision = chain, mesh.precision
         self.grid = Grid(mesh.count, value(chain.size) / arb(2).sqrt(), mesh.reach, chain.reflects)
-        ends = [0, *(end for panel in mesh.panels for end in (panel.left, panel.right)), 1]
+        inner = (end for panel in mesh.panels for end in (panel.left, panel.right))
+        ends = [Fraction(0), *inner, Fraction(1)]
         assert all(before <= after for before, after in pairwise(ends))
         self._gaps = [
-            ball(Fraction(left)).union(ball(Fraction(right)))
+            ball(left).union(ball(right))
             for left, right in zip(ends[::2], ends[1::2], strict=True)
             if left < right
         ]

@@ -37,7 +37,7 @@ def bounded_density(images: Images, guess: Floats) -> Candidate:
     """On a cell, 2s·𝓛h̃ lies between the masses of the boxes that cover it and that touch it."""
     boxes = images.boxes
     heights = np.clip(np.nan_to_num(guess), 0, 1) * boxes.count
-    masses = heights[boxes.cells] * boxes.widths / _UNIT
+    masses: Floats = heights[boxes.cells] * boxes.widths / _UNIT
     least = images.spread(np.floor(down(masses).clip(0)).astype(np.int64), images.covered)
     most = images.spread(np.ceil(up(masses)).astype(np.int64), images.touched)
     moved = Intervals(down(least * _UNIT), up(most * _UNIT))

@@ -115,7 +115,7 @@ class Images:
         changes = np.zeros(period, np.int64)
         np.add.at(changes, start % period, amounts)
         np.add.at(changes, stop % period, -amounts)
-        sums = np.cumsum(changes) + (amounts * (stop // period - start // period)).sum()
+        sums: Indices = np.cumsum(changes) + (amounts * (stop // period - start // period)).sum()
         return (sums + sums[::-1])[: self.boxes.count] if self.chain.reflects else sums
 
     def return_period(self, cells: range, atom: Polygon) -> int:

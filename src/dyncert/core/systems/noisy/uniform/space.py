@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb
 
 from dyncert.core.arithmetic.intervals import Intervals
-from dyncert.core.arithmetic.rounding import UNIT_ROUNDOFF, Floats, rounded_up
+from dyncert.core.arithmetic.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import checkpoint
@@ -37,7 +37,7 @@ class _Cells:
     errors: Floats
     wobbles: Floats
 
-    def __getitem__(self, cells: object) -> _Cells:
+    def __getitem__(self, cells: Indices) -> _Cells:
         return _Cells(*(row[cells] for row in (self.masses, self.errors, self.wobbles)))
 
 
