@@ -55,14 +55,16 @@ Function = TypeVar("Function", bound=Ball)
 
 @attrs.frozen(eq=False)
 class Candidate:
-    """A function h̃ on I with ∫h̃ = 1. The residual is 𝓛h̃ − h̃, where 𝓛 moves the density of X."""
+    """A function h̃ on I with ∫h̃ = 1. Its residual is r = 𝓛h̃ − h̃, where 𝓛 moves the density of X."""
 
-    #: A ball containing both one-sided limits of h̃ at each point of the given ball.
+    #: A ball about h̃ that holds both one-sided limits of h̃ + r + 𝓛r, at each point of a ball.
     at: Callable[[arb], arb]
-    #: ≥ the L¹ norm of the residual.
+    #: ≥ ‖r‖₁
     residual: arb
-    #: ≥ its sup norm.
-    sup_residual: arb
+    #: ≥ ‖𝓛r‖₁
+    pushed: arb
+    #: ≥ ‖r + 𝓛r‖∞
+    sup: arb
 
 
 class Space(ABC, Generic[Function]):

@@ -24,13 +24,13 @@ from dyncert.core.systems.noisy.poisson import Solution
 
 @attrs.frozen(eq=False)
 class NoisyBand:
-    """h(x) ∈ candidate(x) ± sup_error."""
+    """h(x) ∈ candidate(x) ± error."""
 
     candidate: Callable[[arb], arb]
-    sup_error: arb
+    error: arb
 
     def __call__(self, x: arb) -> arb:
-        return self.candidate(x) + plus_minus(self.sup_error)
+        return self.candidate(x) + plus_minus(self.error)
 
 
 def summand(observable: PiecewiseFunction) -> PiecewiseFunction:
@@ -49,15 +49,23 @@ class NoisyStatistics(Statistics, Generic[Function]):
         return self.space.density()
 
     @cached_property
+    def _pushed_error(self) -> arb:
+        """‖𝓛(h − h̃)‖₁ ≤ (1 + Γ)·‖𝓛r‖₁."""
+        return magnitude((1 + self.gamma) * self._candidate.pushed)
+
+    @cached_property
     def distance(self) -> Estimate:  # type: ignore[override]
-        """‖h − h̃‖₁ ≤ (1 + Γ)·‖𝓛h̃ − h̃‖₁."""
-        return error({DENSITY: magnitude((1 + self.gamma) * self._candidate.residual)})
+        """h − h̃ = r + 𝓛(h − h̃)."""
+        return error({DENSITY: self._candidate.residual + self._pushed_error})
 
     @cached_property
     def band(self) -> NoisyBand:
-        """‖h − h̃‖∞ ≤ k*·‖h − h̃‖₁ + ‖𝓛h̃ − h̃‖∞."""
-        bound = self.space.chain.peak * self.distance.error + self._candidate.sup_residual
-        return NoisyBand(self._candidate.at, magnitude(bound))
+        """h = h̃ + r + 𝓛r + 𝓛²(h − h̃), and 𝓛 takes L¹ to L^∞ with the norm k*."""
+        return NoisyBand(self._candidate.at, magnitude(self.space.chain.peak * self._pushed_error))
+
+    @property
+    def sup_error(self) -> arb:
+        return magnitude(self._candidate.sup + self.band.error)
 
     def solution(self, observable: PiecewiseFunction) -> Solution[Function]:
         """That of Poisson's equation for M_G 1, whose mean is the observable's."""

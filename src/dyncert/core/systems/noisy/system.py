@@ -155,8 +155,8 @@ class NoisySolver(Solver):
                 if self.perturbation is None
                 else RespondingStatistics(space, gamma, self.perturbation)
             )
-            found, band = enclose(tools, self.question), tools.band
-        return Estimates(found, band, band.sup_error, space.resolution, space.precision)
+            found = enclose(tools, self.question)
+            return Estimates(found, tools.band, tools.sup_error, space.resolution, space.precision)
 
     def hypotheses(self, estimates: Estimates) -> Hypotheses:
         assert self._regeneration is not None

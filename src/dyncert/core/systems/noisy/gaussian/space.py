@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 from flint import arb, arb_mat
 
-from dyncert.core.arithmetic.balls import ball, largest, magnitude, total
+from dyncert.core.arithmetic.balls import ball, largest, magnitude, plus_minus, total
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.evaluation import enclose, value
 from dyncert.core.limits import checkpoint
@@ -52,17 +52,18 @@ class _Weight:
 
 @attrs.frozen(eq=False)
 class GaussianMixture:
-    """Σ_m a_m·g(x − y_m), with a_m the coefficient of the state onto which m folds."""
+    """Σ_m a_m·g(x − y_m) ± radius, with a_m the coefficient of the state onto which m folds."""
 
     count: int
     width: arb
     reach: Fraction
     reflects: bool
     masses: tuple[arb, ...]
+    radius: arb
 
     def __call__(self, x: arb) -> arb:
         grid = Grid(self.count, self.width, self.reach, self.reflects)
-        return Bumps(grid, np.array(self.masses), arb(0))(x) * self.count
+        return Bumps(grid, np.array(self.masses), arb(0))(x) * self.count + plus_minus(self.radius)
 
 
 class GaussianSpace(Space[Bumps]):
@@ -199,18 +200,19 @@ class GaussianSpace(Space[Bumps]):
         return True
 
     def density(self) -> Candidate:
-        """For masses a that sum to 1, moved to b by the quadrature, the residual has the L¹ norm
-        at most r = ‖b − a‖₁ + (η + ε)·‖a‖₁, and the sup norm at most r times the grid's peak.
+        """For masses a that sum to 1, moved to b by the quadrature, ‖r‖₁ ≤ ‖b − a‖₁ + (η + ε)·‖a‖₁.
+        That bound times the grid's peak is ≥ ‖r‖∞, and ≥ ‖𝓛r‖∞.
         """
         grid, defect = self.grid, self._weight(UNIT).defect
         masses = self._model.balanced(self._moved, defect)
         moved, mass = self._moved(masses), total(masses)
         residual = total(abs(moved - masses)) + (defect + grid.aliasing) * total(abs(masses))
         residual = magnitude(residual / mass)
+        sup = magnitude(2 * residual * grid.peak)
         mixture = GaussianMixture(
-            grid.count, grid.width, grid.reach, grid.reflects, tuple(masses / mass)
+            grid.count, grid.width, grid.reach, grid.reflects, tuple(masses / mass), sup
         )
-        return Candidate(mixture, residual, magnitude(residual * grid.peak))
+        return Candidate(mixture, residual, residual, sup)
 
     def _moved(self, masses: Balls) -> Balls:
         """The transpose of the quadrature of Q."""

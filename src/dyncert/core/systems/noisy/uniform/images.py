@@ -8,14 +8,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from dyncert.core.arithmetic.intervals import Intervals, up
+from dyncert.core.arithmetic.balls import float_above, float_below
+from dyncert.core.arithmetic.intervals import Intervals, down, up
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.points import whole_part
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.noisy.chain import Chain, folded, mirrored
 from dyncert.core.systems.noisy.uniform.boxes import Boxes, Sampled
-from dyncert.core.systems.noisy.uniform.polygons import Polygon, extremes, interval, split
+from dyncert.core.systems.noisy.uniform.polygons import Polygon, extremes, interval, split, unit_of
 
 #: How many steps are followed to find the times of return.
 _MOST_STEPS = 2000
@@ -35,7 +36,7 @@ class Images:
     @np.errstate(all="ignore")
     def of(chain: Chain, boxes: Boxes) -> Images:
         sampled, count = boxes.sample(chain.map), boxes.count
-        least, most = (float(bound) for bound in chain.map.bounds)
+        least, most = float_below(chain.map.bounds[0]), float_above(chain.map.bounds[1])
         middle, whole = (
             Intervals(np.fmax(each.lower, least) * count, np.fmin(each.upper, most) * count)
             for each in (sampled.middle, sampled.range)
@@ -71,15 +72,18 @@ class Images:
         """The first and the last of closed cells of the line that cover each box's image."""
         return _floor(self.map.range.lower), _floor(self.map.range.upper)
 
+    @cached_property
+    def anchor(self) -> Floats:
+        """A point of the cells met, near the image of each box's middle."""
+        return np.clip(split(self.map.middle)[0], self.map.range.lower, self.map.range.upper)
+
     def composed(self, function: Polygon) -> tuple[Sampled, Floats]:
         """The polygon after T; and on each box, the largest radius that T meets."""
         values = function.values[self.node_states(np.arange(len(self.period) + 1))]
         rises = np.diff(values)
         rough = extremes(rises, *self.met)
-        slopes = Intervals(np.nextafter(rough.lower, -np.inf), up(rough.upper))
-        # Any point of the image serves as an anchor: the polygon is Lipschitz from it.
-        anchor = np.clip(split(self.map.middle)[0], self.map.range.lower, self.map.range.upper)
-        cell = _floor(anchor)
+        slopes = Intervals(down(rough.lower), up(rough.upper))
+        anchor, cell = self.anchor, _floor(self.anchor)
         offset = Intervals.at(anchor) - Intervals.at(cell.astype(float))
         place = cell % len(self.period)
         rise = Intervals.at(values[place + 1]) - Intervals.at(values[place])
@@ -109,8 +113,20 @@ class Images:
         start = _floor((self.map.range - self._half_width).lower)
         return start, -_floor(-(self.map.range + self._half_width).upper)
 
-    def spread(self, amounts: Indices, ranges: tuple[Indices, Indices]) -> Indices:
-        """For each cell of I, the sum of each amount as often as its range folds onto that cell."""
+    def spread(self, amounts: Floats, ranges: tuple[Indices, Indices]) -> Intervals:
+        """For each cell of I, the sum of each amount ≥ 0 as often as its range folds onto that cell.
+
+        The amounts are rounded down, and up, to a unit, and added as integers.
+        """
+        laps = 2 * ((ranges[1] - ranges[0]) // self.boxes.count + 2)
+        unit = unit_of(amounts * laps)
+        lower, upper = (
+            self._counted(rounded(amounts / unit).astype(np.int64), ranges) * unit
+            for rounded in (np.floor, np.ceil)
+        )
+        return Intervals(down(lower), up(upper))
+
+    def _counted(self, amounts: Indices, ranges: tuple[Indices, Indices]) -> Indices:
         period, (start, stop) = len(self.period), ranges
         changes = np.zeros(period, np.int64)
         np.add.at(changes, start % period, amounts)
@@ -135,7 +151,7 @@ class Images:
             seen.append(hash(reached.tobytes()))
             if divisor == 1 or seen.count(seen[-1]) > 2:
                 break
-            reached = self.spread(held.astype(np.int64), self.covered) > 0
+            reached = self._counted(held.astype(np.int64), self.covered) > 0
         return divisor
 
 

@@ -11,6 +11,7 @@ from flint import arb
 from dyncert.core.arithmetic.balls import float_above, float_below
 from dyncert.core.arithmetic.intervals import Intervals, down, up
 from dyncert.core.arithmetic.rounding import Floats, Indices, rounded_up
+from dyncert.core.errors import InputError
 from dyncert.core.systems.noisy.operators import Ball
 
 
@@ -28,12 +29,17 @@ def about(middle: Floats, radius: Floats) -> Intervals:
     return Intervals(down(middle - radius), up(middle + radius))
 
 
-def sums(terms: Floats, starts: Indices, stops: Indices) -> Intervals:
-    """Each sum of terms[start:stop]. The terms are rounded to a unit, and added as integers."""
+def unit_of(terms: Floats) -> float:
+    """A power of two in which all the terms together count less than 2⁶²."""
     size = float(np.abs(terms).sum())
     if not size < 2.0**900:
-        return Intervals(np.full(len(starts), -np.inf), np.full(len(starts), np.inf))
-    unit = 2.0 ** (max(math.frexp(size)[1], -900) - 61)
+        raise InputError("The observable is too large for uniform noise. Divide it by a constant.")
+    return float(2.0 ** (max(math.frexp(size)[1], -900) - 61))
+
+
+def sums(terms: Floats, starts: Indices, stops: Indices) -> Intervals:
+    """Each sum of terms[start:stop]. The terms are rounded to a unit, and added as integers."""
+    unit = unit_of(terms)
     running = np.append(0, np.cumsum(np.rint(terms / unit).astype(np.int64)))
     found, slack = running[stops] - running[starts], stops - starts
     return Intervals(down((found - slack) * unit), up((found + slack) * unit))
