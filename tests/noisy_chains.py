@@ -72,3 +72,15 @@ class Chain:
             future = lu_solve(self.factors, self._weighted(later).sum(1) - self.mean(later))
             found += self.law @ self._weighted(now) @ (future - self.law @ future)
         return found
+
+
+def fold(y, boundary):
+    return y % 1 if boundary == "wrap" else 1 - np.abs(y % 2 - 1)
+
+
+def averaged(function, z, law, size, boundary, power=0, samples=4001):
+    """E[ξ^power·function(fold(z + ξ))] at each z, by the midpoint rule."""
+    reach = size * (7 if law == "gaussian" else 1)
+    noise = reach * ((2 * np.arange(samples) + 1) / samples - 1)
+    weights = np.exp(-((noise / size) ** 2) / 2) if law == "gaussian" else np.ones(samples)
+    return function(fold(z[:, None] + noise, boundary)) @ (noise**power * weights) / weights.sum()

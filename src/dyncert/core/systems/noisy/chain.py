@@ -24,6 +24,8 @@ from dyncert.core.problem.statement import Statement
 
 #: The largest size of the noise, in lengths of the domain.
 MAX_SIZE = 16
+#: The limit of |T| on I, which keeps the number of each cell that it meets an exact float.
+MAX_VALUE = 10**6
 
 UNIT = PiecewiseFunction([Piece(ZERO, ONE, ONE)])
 POSITION = PiecewiseFunction([Piece(ZERO, ONE, X)])
@@ -64,6 +66,10 @@ class Chain:
                 "the map has bounded variation",
                 "it may be unbounded, or have infinitely many branches",
                 "With noise, the map or its lift must be bounded, with finitely many pieces.",
+            )
+        if not map.sup_norm < MAX_VALUE:
+            raise InputError(
+                f"With noise, the map must stay within {MAX_VALUE} lengths of its domain."
             )
         return Chain(map, noise.law, size, reflects)
 
