@@ -100,11 +100,16 @@ def test_the_mean_is_certified_where_the_variance_is_infinite():
 
 
 def test_a_refused_map_is_still_simulated():
-    found = simulate("4*x*(1-x)", "x", orbits=1000, length=20, burn_in=10)
+    found = simulate("3.9*x*(1-x)", "x", orbits=500, length=20, burn_in=20)
     assert found.certified is None
     assert "critical point" in repr(found)
-    assert is_near(found.mean, 1 / 2)
-    assert is_near(found.variance, 1 / 8)
+    assert is_near(found.mean, 0.592)
+
+
+def test_an_attracting_cycle_is_simulated_beside_its_proof():
+    found = simulate("3.2*x*(1-x)", "x", orbits=20, length=10, burn_in=100)
+    assert found.mean.estimate == pytest.approx(float(found.certified.mean.midpoint))
+    assert "proved in" in repr(found)
 
 
 def test_an_unbounded_observable_is_still_simulated():

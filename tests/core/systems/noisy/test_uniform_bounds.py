@@ -96,23 +96,28 @@ def test_the_residual_of_the_density_is_bounded(map, guess, size, boundary):
     masses = space._model.masses if masses is None else masses
     candidate = density.bounded_density(space.images, masses)
     x = (np.arange(fine) + 0.5) / fine
-    order = np.argsort(map[1](x))
+    order, edges = np.argsort(map[1](x)), np.arange(fine + 1) / fine
+    images = map[1](x)[order]
 
     def moved(f):
-        def below(y):
-            return np.append(0, np.cumsum(f[order]))[np.searchsorted(map[1](x)[order], y)] / fine
+        """The means of 𝓛f over the fine cells, from the second primitive of the law of T."""
+        mass, moment = (np.append(0, np.cumsum(f[order] * images**k)) for k in (0, 1))
 
-        lines = (n + (1 - x if boundary == "reflect" and n % 2 else x) for n in range(-2, 3))
-        return sum(below(y + size) - below(y - size) for y in lines) / (2 * size)
+        def ramp(y):
+            return y * mass[np.searchsorted(images, y)] - moment[np.searchsorted(images, y)]
+
+        signs = {n: -1 if boundary == "reflect" and n % 2 else 1 for n in range(-2, 3)}
+        lines = ((sign, n + 0.5 + sign * (edges - 0.5)) for n, sign in signs.items())
+        return sum(sign * np.diff(ramp(y + size) - ramp(y - size)) for sign, y in lines) / (2 * size)
 
     heights = np.repeat(masses * count, fine // count)
     residual = moved(heights) - heights
     pushed = moved(residual)
-    assert np.abs(residual).mean() <= candidate.residual + 5e-3
-    assert np.abs(pushed).mean() <= candidate.pushed + 5e-3
+    assert np.abs(residual).mean() <= candidate.residual + 1e-3
+    assert np.abs(pushed).mean() <= candidate.pushed + 1e-3
     radii = np.repeat(candidate.at.radii, fine // count)
-    assert (np.abs(residual + pushed) <= radii + 0.05).all()
+    assert (np.abs(residual + pushed) <= radii + 1e-2).all()
     primitive = density._primitive(space.images, masses * count)
     truth = np.append(0, np.cumsum(residual))[:: fine // count] / fine
-    assert (primitive.lower - 3e-4 <= truth).all()
-    assert (truth <= primitive.upper + 3e-4).all()
+    assert (primitive.lower - 1e-4 <= truth).all()
+    assert (truth <= primitive.upper + 1e-4).all()

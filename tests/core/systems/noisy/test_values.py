@@ -35,7 +35,7 @@ def _references():
             yield pytest.param(case, id=name, marks=[] if is_quick else [pytest.mark.long])
 
 
-@pytest.mark.parametrize("case", _references())
+@pytest.mark.parametrize("case", list(_references()))
 def test_reference_values_are_inside(case, tmp_path):
     options = {key: case[key] for key in ("noise", "boundary", "parameters", "wrt") if key in case}
     asked = {}
