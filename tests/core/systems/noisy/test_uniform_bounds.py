@@ -20,7 +20,7 @@ TEETH = "sin(32*pi*x)", lambda x: np.sin(32 * np.pi * x)
 STEP = "indicator(0, 3/10)", lambda x: 1.0 * (x < 0.3)
 HALF = "indicator(0, 1/2)", lambda x: 1.0 * (x < 0.5)
 FOLDED = "3.9*x*(1 - x) - 0.2", lambda x: 3.9 * x * (1 - x) - 0.2
-BROKEN = "x/2 + indicator(0, 2/7)/3", lambda x: x / 2 + (x < 2 / 7) / 3
+BROKEN = "x/2 + indicator(0, 37/128)/3", lambda x: x / 2 + (x < 37 / 128) / 3
 ZIGZAG = np.arange(COUNT + 1) % 2.0
 CASES = {
     "a curved weight": (LINE, SQUARE, 1 + 0 * NODES, 0),

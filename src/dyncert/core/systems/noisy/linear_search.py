@@ -4,32 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.limits import checkpoint
 
-#: Up to so many states the matrix is factored at once, and up to the second where GMRES stalls.
-_DENSE, _DENSE_AT_MOST = 700, 6000
-#: How many floats the Krylov basis may hold.
-_BASIS = 2**26
+#: The most steps of GMRES with a preconditioner.
+_STEPS = 40
+
+
+class Coarse(NamedTuple):
+    """A sparse matrix of the chain on fewer states, and the interpolation from those to its own."""
+
+    matrix: Any
+    interpolation: Any
 
 
 @attrs.define(slots=False, eq=False)
 class FloatChain:
-    """A matrix B whose rows sum to about 1. Adding the mean to I − B makes it invertible."""
+    """A matrix B whose rows sum to about 1. Adding the mean to I − B makes it invertible.
+
+    A chain that mixes fast suits GMRES, and would fill the factors of its matrix. A slow one is
+    nearly banded. So the coarse matrix is factored once `patience` steps of GMRES have failed.
+    """
 
     states: int
     forward: Callable[[Floats], Floats]
     transposed: Callable[[Floats], Floats]
-    dense: Callable[[], Floats] | None = None
-    accuracy: float = 1e-11
-    _stalled: bool = False
+    coarse: Callable[[], Coarse]
+    patience: int
+    accuracy: float
 
     def poisson(self, source: Floats) -> tuple[float, Floats]:
         """c and w with w = source − c + Bw."""
@@ -44,27 +53,40 @@ class FloatChain:
         return self._solved(source, True)
 
     @cached_property
-    def _factors(self) -> Any:
-        assert self.dense is not None
+    def _factored(self) -> tuple[Any, Any, Any]:
+        matrix, up = self.coarse()
+        count = matrix.shape[0]
         # The shift keeps a chain that falls apart in floats from having an exactly zero pivot.
-        return lu_factor(np.eye(self.states) * (1 + 2.0**-52) - self.dense() + 1 / self.states)
+        shifted = sparse.eye_array(count) * (1 + 2.0**-50) - matrix
+        blocks = [[shifted, np.ones((count, 1))], [np.full((1, count), 1 / count), [[-1.0]]]]
+        whole: Any = sparse.block_array([[sparse.coo_array(b) for b in row] for row in blocks])
+        down = sparse.diags_array(1 / up.sum(0)) @ up.T
+        return splu(whole.tocsc(), diag_pivot_thresh=0.01), up, down
+
+    def _nearly(self, source: Floats, transposed: bool) -> Floats:
+        """The coarse chain's solution, plus the part of the source that it cannot see."""
+        factors, up, down = self._factored
+        up, down = (down.T, up.T) if transposed else (up, down)
+        seen = down @ source
+        solved = factors.solve(np.append(seen, 0), "T" if transposed else "N")[:-1]
+        return np.asarray(source + up @ (solved - seen))
 
     def _solved(self, source: Floats, transposed: bool) -> Floats:
-        if self.dense and (self.states <= _DENSE or self._stalled):
-            return np.nan_to_num(lu_solve(self._factors, source, 1 if transposed else 0))
         move = self.transposed if transposed else self.forward
 
-        def apply(vector: Floats) -> Floats:
-            checkpoint()
-            return np.asarray(vector - move(vector) + vector.mean())
+        def iterated(change: Callable[[Floats], Floats], steps: int) -> tuple[Floats, int]:
+            def apply(vector: Floats) -> Floats:
+                checkpoint()
+                vector = change(vector)
+                return np.asarray(vector - move(vector) + vector.mean())
 
-        matrix = LinearOperator((self.states, self.states), apply, dtype=np.float64)
-        restart = max(20, min(400, _BASIS // self.states))
-        found, failed = gmres(
-            matrix, source, rtol=self.accuracy, restart=restart, maxiter=800 // restart
-        )
-        if failed and self.dense and self.states <= _DENSE_AT_MOST:
-            self._stalled = np.abs(apply(found) - source).max() > 1e-6 * np.abs(source).max()
-            if self._stalled:
-                return self._solved(source, transposed)
-        return np.asarray(np.nan_to_num(found))
+            matrix = LinearOperator((self.states, self.states), apply, dtype=np.float64)
+            found, failed = gmres(matrix, source, rtol=self.accuracy, restart=steps, maxiter=1)
+            return np.nan_to_num(change(found), posinf=0, neginf=0), failed
+
+        if self.patience:
+            found, failed = iterated(lambda vector: vector, self.patience)
+            if not failed:
+                return found
+            self.patience = 0
+        return iterated(lambda vector: self._nearly(vector, transposed), _STEPS)[0]

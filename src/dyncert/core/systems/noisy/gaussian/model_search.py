@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import attrs
 import numpy as np
 from flint import arb
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array, eye_array
 
 from dyncert.core.arithmetic.balls import largest, total
 from dyncert.core.arithmetic.rounding import Floats
@@ -17,7 +17,7 @@ from dyncert.core.formulas.search import approximate
 from dyncert.core.systems.noisy.chain import Chain, folded
 from dyncert.core.systems.noisy.gaussian.grid import Balls, Grid
 from dyncert.core.systems.noisy.gaussian.panels import Interiors, Panel
-from dyncert.core.systems.noisy.linear_search import FloatChain
+from dyncert.core.systems.noisy.linear_search import Coarse, FloatChain
 
 #: A Gaussian is below the rounding of floats so many deviations out.
 _DEVIATIONS = 8.0
@@ -45,7 +45,9 @@ class FloatModel:
                 grid.count,
                 lambda vector: gather.T @ (weights * (evaluate @ vector)),
                 lambda vector: evaluate.T @ (weights * (gather @ vector)),
-                lambda: (gather.T @ evaluate.multiply(weights[:, None]).tocsr()).toarray(),
+                lambda: Coarse(gather.T @ diags_array(weights) @ evaluate, eye_array(grid.count)),
+                patience=0 if grid.count < 500 else 400,
+                accuracy=1e-11,
             )
         )
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from dyncert.core.arithmetic.rounding import Floats
-from dyncert.core.systems.noisy.linear_search import FloatChain
+from dyncert.core.systems.noisy.chain import folded
+from dyncert.core.systems.noisy.linear_search import Coarse, FloatChain
 from dyncert.core.systems.noisy.uniform.images import Images
 
 
@@ -27,8 +29,26 @@ class FloatModel:
             boxes.count + 1,
             lambda values: self._windows(self._pull @ values),
             lambda masses: self._pull.T @ self._spread(masses),
+            self._coarse,
+            patience=40,
             accuracy=max(1e-11, 1e-3 / boxes.count**2),
         )
+
+    def _coarse(self) -> Coarse:
+        """The same chain on cells about a quarter of s wide."""
+        images, fine = self._images, self._images.boxes.count
+        ratio = min(1 << max(0, images.whole.bit_length() - 3), max(1, fine // 16))
+        count, half, nodes = fine // ratio, (images.whole + self._fraction) / ratio, np.arange(fine)
+        cells, shares = nodes // ratio, nodes % ratio / ratio
+        rows, columns = np.r_[nodes, nodes, fine], np.r_[cells, cells + 1, count]
+        up = csr_array((np.r_[1 - shares, shares, 1], (rows, columns)))
+        gather = csr_array((np.ones(fine), (cells, nodes)))
+        offsets = np.arange(-math.ceil(half), math.ceil(half))
+        overlaps = np.minimum(offsets + 1, half) - np.maximum(offsets, -half)
+        starts = np.repeat(np.arange(count + 1), len(offsets))
+        met = folded(starts + np.tile(offsets, count + 1), count, images.chain.reflects)
+        windows = csr_array((np.tile(overlaps, count + 1), (starts, met)), (count + 1, count))
+        return Coarse(windows @ (gather @ (self._pull @ up)), up)
 
     def _windows(self, cells: Floats) -> Floats:
         line, span = cells[self._images.states], 2 * self._images.whole
