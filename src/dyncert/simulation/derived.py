@@ -7,8 +7,8 @@ import attrs
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.calculus import compose, derivative
 from dyncert.core.formulas.expression import X, floor, log
-from dyncert.core.piecewise.pieces import Branch, Piece
-from dyncert.core.piecewise.smoothing import smooth_pieces
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.problem.statement import Named, Statement
 from dyncert.inputs.resolve import origin
 from dyncert.observables.named import Jump, LogSlope
@@ -41,12 +41,12 @@ def _jump(statement: Statement) -> list[Piece]:
 
 def _log_slope(statement: Statement) -> list[Piece]:
     domain = statement.domain
+    lifts = [Piece(each.left, each.right, each.formula) for each in statement.branches()]
     return [
         Piece(
             domain.from_unit(piece.left),
             domain.from_unit(piece.right),
             log(abs(compose(derivative(piece.formula), domain.to_unit(X)) / domain.length)),
         )
-        for branch in domain.tile(statement.branches(), Branch, overhang=False)
-        for piece in smooth_pieces(Piece(branch.left, branch.right, branch.formula), domain, "map")
+        for piece in PiecewiseFunction.of(lifts, domain).pieces
     ]

@@ -17,6 +17,7 @@ from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import DyncertError, HypothesisError, InputError, LimitError
 from dyncert.core.formulas.expression import Number
 from dyncert.core.limits import Limits, within
+from dyncert.core.problem.html import html_table
 from dyncert.core.problem.statement import Statement
 from dyncert.core.results.result import FORMAT, Result
 from dyncert.core.results.storing import stored_plainly
@@ -82,9 +83,7 @@ class Simulation:
 
     @property
     def subject(self) -> str:
-        noise = self.statement.noise
-        added = f", noise {noise} ({noise.boundary})" if noise else ""
-        return f"map {self.statement.map}{added}, observable {self.statement.observable}"
+        return str(self.statement)
 
     @property
     def orbits(self) -> int:
@@ -123,6 +122,13 @@ class Simulation:
             "refusal": refusal,
             "notes": list(CAVEATS),
         }
+
+    def _repr_html_(self) -> str:
+        rows = [(name, statistic, proved or "none") for name, statistic, proved in self.rows()]
+        caption = f"Simulation (not a proof) of {self.subject}: "
+        caption += f"{self.orbits} orbits of length {self.length}"
+        caption += f". The variance was not certified: {self.refusal}" if self.refusal else ""
+        return html_table(rows, ("", "estimate ± standard error", "proved enclosure"), caption)
 
     def __repr__(self) -> str:
         lines = [

@@ -1,6 +1,5 @@
 """What is said of a noisy map, what is refused, and what is stored."""
 
-import json
 import pickle
 import re
 
@@ -51,13 +50,13 @@ def test_noise_too_small_is_refused_with_a_size_that_does(law):
         ("doubling", {"noise": "gaussian(17)"}, "at most 16"),
         ("x + 1e7", {}, "must stay within"),
         ("1/x mod 1", {}, "bounded"),
-        ("doubling", {"observable": "jump", "boundary": "reflect"}, "needs --boundary wrap"),
+        ("doubling", {"observable": "jump", "boundary": "reflect"}, "needs .*boundary.*wrap"),
         ("doubling", {"observable": "x^(-2/3)"}, "square integrable"),
         ("doubling", {"observable": "x^(-2/3)", "noise": "uniform(0.2)"}, "square integrable"),
         ("doubling", {"cells": 64}, "method of their own"),
         ("doubling", {"discretization": "chebyshev", "noise": "uniform(0.2)"}, "of their own"),
-        ("doubling", {"certifier": "gns"}, "--certifier"),
-        ("doubling", {"branches": 3}, "--branches"),
+        ("doubling", {"certifier": "gns"}, "certifier is not for"),
+        ("doubling", {"branches": 3}, "branches is not for"),
         ("doubling", {"quantity": "entropy"}, "not offered for maps with Gaussian"),
         ("c*x", {"noise": "uniform(0.2)", "wrt": "c"}, "not offered for maps with uniform"),
         ("c*x mod 1", {"boundary": "reflect", "wrt": "c"}, "not proved"),
@@ -73,16 +72,15 @@ def test_refusals(map, options, message):
 
 @pytest.mark.parametrize("law", ["gaussian", "uniform"])
 def test_a_result_is_saved_verified_stated_and_pickled(law, tmp_path, capsys):
-    saved, latex = tmp_path / "result.json", tmp_path / "theorem.tex"
+    saved = tmp_path / "result.json"
     problem = ["--map", "x + 1 + sin(x) mod 2*pi", "--observable", "jump", "--noise", f"{law}(1)"]
-    assert main(["run", *problem, "--save", str(saved), "--latex", str(latex)]) == 0
+    assert main(["run", *problem, "--save", str(saved), "--latex"]) == 0
+    text = capsys.readouterr().out
     assert main(["verify", str(saved)]) == 0
-    text = latex.read_text()
     assert "Markov chain" in text
     assert r"\psi(X_k, \xi_k)" in text
     assert "T^k" not in text
     saved.write_text(saved.read_text().replace(f"{law}(1)", f"{law}(2)"))
-    assert json.loads(saved.read_text())
     assert main(["verify", str(saved)]) != 0
     result = dyncert.certify("3*x*(1-x)", noise=f"{law}(0.2)", quantity="density", tol="1e-2")
     stored = pickle.dumps(result)

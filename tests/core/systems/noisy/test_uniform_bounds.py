@@ -108,7 +108,9 @@ def test_the_residual_of_the_density_is_bounded(map, guess, size, boundary):
 
         signs = {n: -1 if boundary == "reflect" and n % 2 else 1 for n in range(-2, 3)}
         lines = ((sign, n + 0.5 + sign * (edges - 0.5)) for n, sign in signs.items())
-        return sum(sign * np.diff(ramp(y + size) - ramp(y - size)) for sign, y in lines) / (2 * size)
+        return sum(sign * np.diff(ramp(y + size) - ramp(y - size)) for sign, y in lines) / (
+            2 * size
+        )
 
     heights = np.repeat(masses * count, fine // count)
     residual = moved(heights) - heights

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NoReturn
 
 import attrs
 import numpy as np
@@ -58,15 +59,9 @@ class Chain:
             formula = domain.to_unit(branch.formula)
             reduced = formula - floor(formula) if branch.mod_one and reflects else formula
             pieces.append(Piece(branch.left, branch.right, reduced))
-        map = PiecewiseFunction(
-            part for piece in pieces for part in smooth_pieces(piece, domain, "map")
-        )
+        map = smoothed(pieces, domain, "map")
         if map.is_rough:
-            raise HypothesisError(
-                "the map has bounded variation",
-                "it may be unbounded, or have infinitely many branches",
-                "With noise, the map or its lift must be bounded, with finitely many pieces.",
-            )
+            _refuse("map", "it may be unbounded")
         if not map.sup_norm < MAX_VALUE:
             raise InputError(
                 f"With noise, the map must stay within {MAX_VALUE} lengths of its domain."
@@ -96,9 +91,27 @@ class Chain:
                     disproved=sign(slope) == 0,
                 )
             terms = (order * log(abs(factor)) for factor, order in _factors(slope, ONE))
-            whole = Piece(piece.left, piece.right, sum(terms, ZERO))
-            pieces += smooth_pieces(whole, domain, "logarithm of the slope")
-        return PiecewiseFunction(pieces)
+            pieces.append(Piece(piece.left, piece.right, sum(terms, ZERO)))
+        return smoothed(pieces, domain, "logarithm of the slope")
+
+
+def smoothed(pieces: Iterable[Piece], domain: Domain, owner: str) -> PiecewiseFunction:
+    """Pieces that tile I, cut at their kinks, jumps and singular points."""
+
+    def at_pole(_: object) -> NoReturn:
+        _refuse(owner, "its jumps may gather at a pole")
+
+    return PiecewiseFunction(
+        part for piece in pieces for part in smooth_pieces(piece, domain, owner, at_pole)
+    )
+
+
+def _refuse(owner: str, detail: str) -> NoReturn:
+    raise HypothesisError(
+        f"the {owner} has bounded variation",
+        detail,
+        "With noise, the map or its lift must be bounded, and have finitely many pieces.",
+    )
 
 
 def _factors(formula: Expression, order: Expression) -> Iterator[tuple[Expression, Expression]]:

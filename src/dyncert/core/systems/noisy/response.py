@@ -16,8 +16,7 @@ from dyncert.core.formulas.expression import ZERO, Expression
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
-from dyncert.core.piecewise.smoothing import smooth_pieces
-from dyncert.core.systems.noisy.chain import UNIT
+from dyncert.core.systems.noisy.chain import UNIT, smoothed
 from dyncert.core.systems.noisy.gaussian.grid import Bumps
 from dyncert.core.systems.noisy.operators import Space
 from dyncert.core.systems.noisy.statistics import NoisyStatistics, summand
@@ -55,8 +54,8 @@ class Motion:
         if any(speeds.get(end.point, ZERO) is not ZERO for end in family.singular_ends):
             _refuse(f"a point where the {owner} is not analytic moves with the parameter")
         try:
-            parts = [part for rate in rates for part in smooth_pieces(rate, domain, owner)]
-            _ = PiecewiseFunction(parts).sup_norm
+            uniform = smoothed(rates, domain, owner)
+            _ = uniform.sup_norm
         except HypothesisError:
             _refuse(f"the derivative of the {owner} in the parameter may be unbounded")
         breaks = (
@@ -69,7 +68,7 @@ class Motion:
             if speeds[after.left] is not ZERO
         )
         rate = PiecewiseFunction(
-            Piece(*map(at_value, (part.left, part.right, part.formula))) for part in parts
+            Piece(*map(at_value, (part.left, part.right, part.formula))) for part in uniform.pieces
         )
         return Motion(rate, tuple(Break(*map(at_value, each)) for each in breaks))
 
