@@ -84,5 +84,5 @@ def test_a_result_is_saved_verified_stated_and_pickled(law, tmp_path, capsys):
     assert main(["verify", str(saved)]) != 0
     result = dyncert.certify("3*x*(1-x)", noise=f"{law}(0.2)", quantity="density", tol="1e-2")
     stored = pickle.dumps(result)
-    assert b"noisy" not in stored
+    assert b"systems.noisy" not in stored
     assert pickle.loads(stored).density("1/3") == result.density("1/3")

@@ -1,6 +1,7 @@
 """Each term of the Gaussian operators' error, on a mesh so poor that it is the largest."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -33,7 +34,7 @@ def values(bumps, z):
 
 def space(boundary="wrap", count=24, reach="0.6", order=12, gap=None, map="1/4 + x/2"):
     cuts = [Fraction(n, 20) for n in range(21)]
-    panels = [Panel(a, b, order, 8.0) for a, b in zip(cuts, cuts[1:], strict=False)]
+    panels = [Panel(a, b, order, 8.0) for a, b in pairwise(cuts)]
     if gap is not None:
         del panels[gap]
     mesh = Mesh(count, Fraction(reach), tuple(panels), 128)

@@ -1,4 +1,4 @@
-"""Each term of the error of uniform noise's operators, on grids so coarse that it is the largest."""
+"""Each term of the uniform operators' error, on grids so coarse that it is the largest."""
 
 import numpy as np
 import pytest

@@ -58,7 +58,7 @@ class FloatChain:
         count = matrix.shape[0]
         # The shift keeps a chain that falls apart in floats from having an exactly zero pivot.
         shifted = sparse.eye_array(count) * (1 + 2.0**-50) - matrix
-        blocks = [[shifted, np.ones((count, 1))], [np.full((1, count), 1 / count), [[-1.0]]]]
+        blocks: Any = [[shifted, np.ones((count, 1))], [np.full((1, count), 1 / count), [[-1.0]]]]
         whole: Any = sparse.block_array([[sparse.coo_array(b) for b in row] for row in blocks])
         down = sparse.diags_array(1 / up.sum(0)) @ up.T
         return splu(whole.tocsc(), diag_pivot_thresh=0.01), up, down

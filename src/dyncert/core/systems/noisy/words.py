@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from flint import arb
 
 from dyncert.core.arithmetic.balls import fraction, magnitude
-from dyncert.core.arithmetic.decimals import scientific
-from dyncert.core.formulas.typesetting import inline, upper_bound
+from dyncert.core.formulas.typesetting import inline
 from dyncert.core.problem.hypotheses import Hypotheses, Words
 from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities.question import Question
@@ -26,15 +26,18 @@ _RENEWAL = (
 
 def hypotheses(statement: Statement, question: Question, gamma: arb, mixes: bool) -> Hypotheses:
     """Γ bounds a mean time of regeneration. It is no rate of decay."""
-    time, has_sums = fraction(magnitude(gamma)), {"variance", "covariance"} & {*question.quantities}
+    time, has_sums = (
+        math.ceil(fraction(magnitude(gamma))),
+        {"variance", "covariance"} & {*question.quantities},
+    )
     proved = "mixing" if mixes else "ergodic"
     summary = (
         f"{proved}: the noisy chain has one stationary measure",
-        f"mean time to regenerate: Γ ≤ {scientific(time)} steps",
+        f"mean time to regenerate: Γ ≤ {time} steps",
     )
     argument = [
         "From any start the chain regenerates after a mean time of at most\n"
-        f"${upper_bound(time)}$ steps. So $\\mu$ is unique, and Poisson's equation has bounded\n"
+        f"${time}$ steps. So $\\mu$ is unique, and Poisson's equation has bounded\n"
         "solutions for bounded data."
     ]
     if mixes:
@@ -58,7 +61,10 @@ def _setting(statement: Statement, mixes: bool) -> Iterator[str]:
         if noise.law == "gaussian"
         else "uniform on $[-s, s]$"
     )
-    yield f"Let $s = {inline(noise.size)}$, and let $\\xi_0, \\xi_1, \\dots$ be independent and {law}."
+    yield (
+        f"Let $s = {inline(noise.size)}$, and let $\\xi_0, \\xi_1, \\dots$ be independent "
+        f"and\n{law}."
+    )
     length = inline(domain.length)
     if noise.boundary == "wrap":
         yield (
@@ -88,7 +94,8 @@ def _claims(question: Question) -> dict[str, str]:
         return f"{symbol}(X_{step}{noise})"
 
     start, current = (at("\\psi", first, step) for step in "0k")
-    correlation = f"The correlation $C(n) = \\operatorname{{Cov}}({start}, {at(second, other, 'n')})$ satisfies"
+    later = at(second, other, "n")
+    correlation = f"The correlation $C(n) = \\operatorname{{Cov}}({start}, {later})$ satisfies"
     claims = {
         "lyapunov": "The Lyapunov exponent $\\lambda = \\int\\log|T'|\\,d\\mu$ satisfies",
         "variance": f"The sums $n^{{-1/2}}\\sum_{{k<n}}({current} - \\mathbf{{E}}\\,{start})$\n"

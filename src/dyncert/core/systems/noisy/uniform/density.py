@@ -58,8 +58,8 @@ def _moved(images: Images, heights: Floats) -> Intervals:
 def _primitive(images: Images, heights: Floats) -> Intervals:
     """F = ∫r from 0 to each node. Each box's mass is sent to the two nodes beside a point z.
 
-    The chance R(z) of landing left of a node has slopes at most 1/2s, so this errs by the distance
-    from z to the mean of T, over 2s; and for each kink of R, by a quarter of the cells met, over 2s.
+    The chance R(z) of landing left of a node has slopes at most 1/2s, so 2s times the error is at
+    most the distance from z to the mean of T, plus a quarter of the cells met for each kink of R.
     """
     boxes, whole, count = images.boxes, images.whole, images.boxes.count
     masses = heights[boxes.cells] * boxes.widths
@@ -106,8 +106,8 @@ def _kinks(images: Images, masses: Floats) -> Floats:
 
 
 def _pushed(images: Images, peaks: Floats) -> arb:
-    """‖𝓛r‖₁ ≤ ∫|F||dT|/s, where |F| ≤ peaks on the cells. What is left of the variation of T, beyond
-    the boxes on which its slope is bounded, is charged at the highest peak.
+    """‖𝓛r‖₁ ≤ ∫|F||dT|/s, where |F| ≤ peaks on the cells. What is left of the variation of T,
+    beyond the boxes on which its slope is bounded, is charged at the highest peak.
     """
     boxes, slope = images.boxes, images.map.slope
     is_tame = np.isfinite(slope.magnitude)

@@ -114,14 +114,14 @@ class Images:
         return start, -_floor(-(self.map.range + self._half_width).upper)
 
     def spread(self, amounts: Floats, ranges: tuple[Indices, Indices]) -> Intervals:
-        """For each cell of I, the sum of each amount ≥ 0 as often as its range folds onto that cell.
+        """For each cell of I, the sum of each amount ≥ 0 as often as its range folds onto it.
 
         The amounts are rounded down, and up, to a unit, and added as integers.
         """
         laps = 2 * ((ranges[1] - ranges[0]) // self.boxes.count + 2)
         unit = unit_of(amounts * laps)
         lower, upper = (
-            self._counted(rounded(amounts / unit).astype(np.int64), ranges) * unit
+            self._counted(rounded(amounts / unit).astype(np.int64), ranges).astype(float) * unit
             for rounded in (np.floor, np.ceil)
         )
         return Intervals(down(lower), up(upper))
