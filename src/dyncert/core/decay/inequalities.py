@@ -82,6 +82,11 @@ class LasotaYorke:
     def one_step(self) -> Inequality:
         return Inequality(1, *self.powers(1)[1])
 
+    def defect_variation(self, variation: arb, norm: arb) -> arb:
+        """V((I − P)f) ≤ Vf + αVf + B‖f‖₁, for Vf ≤ variation and ‖f‖₁ ≤ norm."""
+        step = self.one_step
+        return variation + step.variation * variation + step.norm * norm
+
     def powers(self, steps: int) -> list[tuple[arb, arb]]:
         """(α_k, B_k) for k = 0, …, steps, with V(Pᵏf) ≤ α_k·Vf + B_k·‖f‖₁.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Generic, TypeVar
 
 import attrs
@@ -80,6 +81,9 @@ class TransferSystem(System, Generic[_Operator]):
         """Why the sums of the observables obey the central limit theorem."""
         return Words(argument=(CENTRAL_LIMIT,), references=(BILLINGSLEY,))
 
+    def default_tolerance(self, question: Question, refinement: Refinement) -> Fraction:
+        return refinement.default_tolerance
+
     def notes(self) -> tuple[str, ...]:
         return ()
 
@@ -100,6 +104,10 @@ class TransferSolver(Solver):
     refinement: Refinement
     certifier: DecayCertifier
     notes: tuple[str, ...]
+
+    @property
+    def default_tolerance(self) -> Fraction:
+        return self.system.default_tolerance(self.question, self.refinement)
 
     def cost(self, size: int) -> Cost:
         return self.refinement.cost(self.system.operator, self.question.weights, size)

@@ -5,15 +5,13 @@ Their integrals and L¹ norms are taken in dt.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import attrs
 from flint import arb, arb_poly
 
-if TYPE_CHECKING:
-    pass
+from dyncert.core.interfaces.discretizations import Candidate
 
 
 @attrs.frozen(eq=False)
@@ -26,28 +24,16 @@ class Germ:
     error: arb
 
 
-class InducedCandidate(ABC):
-    """An exactly defined function f of t. It need not be a good guess, nor normalised."""
-
-    @abstractmethod
-    def integral(self) -> arb:
-        """A ball containing ∫f."""
+class InducedCandidate(Candidate):
+    """A candidate in the coordinate t, of which the tail needs to know a little more."""
 
     @abstractmethod
     def bounds(self) -> tuple[arb, arb]:
         """Exact numbers with lower ≤ f ≤ upper."""
 
     @abstractmethod
-    def variation(self) -> arb:
-        """A bound ≥ Vf."""
-
-    @abstractmethod
     def germ(self, low: arb, high: arb) -> Germ:
         """A polynomial near f on [low, high] ∩ [0, 1]. The ends are exact numbers."""
-
-    @abstractmethod
-    def __call__(self, t: arb) -> arb:
-        """A ball containing both one-sided limits of f at every point of t ∩ [0, 1]."""
 
 
 @attrs.frozen(eq=False)

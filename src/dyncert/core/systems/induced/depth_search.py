@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 
 import attrs
-from flint import arb
+from flint import arb, ctx
 
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.evaluation import enclose, value
@@ -25,11 +25,21 @@ _MAX_JUMPS = 256
 
 @attrs.frozen(eq=False)
 class Arrival:
-    """A point reaches Δ from `level`, at the coordinate t, and is stretched on the way."""
+    """A point reaches Δ from `level`, at the coordinate t, and is stretched on the way.
+
+    What it carries is like |t′ − t|^order: a jump for 0, and otherwise a kink on the given side.
+    """
 
     t: arb
     level: int
     stretch: float
+    order: float = 0.0
+    side: int = 1
+
+    @property
+    def lost(self) -> float:
+        """By how many bits the stretch has shrunk it."""
+        return (1 + self.order) * math.log2(self.stretch)
 
 
 def arrival(tower: Tower, x: arb, deepest: int) -> Arrival | None:
@@ -46,13 +56,16 @@ def arrival(tower: Tower, x: arb, deepest: int) -> Arrival | None:
     return None
 
 
-def first_return(tower: Tower, t: arb, deepest: int) -> Arrival | None:
-    """T at the coordinate t, with its slope."""
-    x = tower.position(t)
+def first_return(tower: Tower, point: Arrival, deepest: int) -> Arrival | None:
+    """Its next visit to Δ."""
+    x = tower.position(point.t)
     branch = next((b for b in tower.branches if x < value(b.right)), tower.branches[-1])
     found = arrival(tower, enclose(branch.formula, x).mid(), deepest)
-    slope = abs(float(enclose(derivative(branch.formula), x)))
-    return found and attrs.evolve(found, stretch=found.stretch * slope)
+    if found is None:
+        return None
+    stretch = point.stretch * found.stretch * abs(float(enclose(derivative(branch.formula), x)))
+    side = point.side if branch.increasing else -point.side
+    return Arrival(found.t, found.level, min(stretch, 1e300), point.order, side)
 
 
 def breaks(tower: Tower, functions: Iterable[PiecewiseFunction], deepest: int) -> list[Arrival]:
@@ -63,25 +76,29 @@ def breaks(tower: Tower, functions: Iterable[PiecewiseFunction], deepest: int) -
     return [found for found in arrivals if found is not None]
 
 
-def jumps(
-    tower: Tower, functions: Iterable[PiecewiseFunction], bits: float, deepest: int
-) -> list[Arrival]:
-    """Where the solution of Poisson's equation jumps by 2^−bits of the functions' jumps, or more.
+def kinks(tower: Tower, functions: Iterable[PiecewiseFunction], deepest: int) -> list[Arrival]:
+    """Where the points at which a function is not analytic reach Δ, each from its own side."""
+    found = []
+    for end in (end for function in functions for end in function.singular_ends):
+        beside = value(end.point) + end.side * arb(2) ** (24 - ctx.prec)
+        if end.point != 0 and (start := arrival(tower, beside, deepest)) is not None:
+            found.append(attrs.evolve(start, order=min(max(end.roughness, 0.05), 8), side=end.side))
+    return found
 
-    Those are the orbits of the breaks under T, along which a jump shrinks by the stretch.
-    """
+
+def orbits(tower: Tower, starts: Iterable[Arrival], bits: float, deepest: int) -> list[Arrival]:
+    """Where Poisson's solution has jumps or kinks of 2^−bits of those at the starts, or more."""
     found: list[Arrival] = []
-    resolution = arb(2) ** -math.ceil(bits + 16)
-    pending = [(math.log2(start.stretch), start) for start in breaks(tower, functions, deepest)]
+    resolution, pending = arb(2) ** -math.ceil(bits + 16), list(starts)
     while pending and len(found) < _MAX_JUMPS:
         checkpoint()
-        pending.sort(key=lambda pair: -pair[0])
-        lost, point = pending.pop()
-        known = (arb(0), arb(1), *(other.t for other in found))
-        if lost < bits and all(abs(point.t - t) > resolution for t in known):
+        pending.sort(key=lambda point: -point.lost)
+        point = pending.pop()
+        known = [other.t for other in found if not point.order or other.side == point.side]
+        known += [] if point.order else [arb(0), arb(1)]
+        if point.lost < bits and all(abs(point.t - t) > resolution for t in known):
             found.append(point)
-            image = first_return(tower, point.t, deepest)
-            pending += [] if image is None else [(lost + math.log2(image.stretch), image)]
+            pending += filter(None, [first_return(tower, point, deepest)])
     return found
 
 
@@ -97,10 +114,14 @@ def cut(tower: Tower, question: Question, digits: int, terms: int, deepest: int)
     """
     if question.branches is not None:
         return Tail(tower, question.branches, terms)
-    summed = question.weights if needs_poisson(question) else ()
-    arrivals = breaks(tower, question.weights, deepest)
-    arrivals += jumps(tower, summed, digits * math.log2(10), deepest)
-    depth = max(_converging_depth(tower, digits, terms), *(at.level + 2 for at in arrivals), digits)
+    arrivals, bits = breaks(tower, question.weights, deepest), digits * math.log2(10)
+    depth = max(_converging_depth(tower, digits, terms), digits)
+    if needs_poisson(question):
+        arrivals += orbits(tower, arrivals, bits, deepest)
+        for point in orbits(tower, kinks(tower, question.weights, deepest), bits, deepest):
+            if first_return(tower, point, deepest) is None:
+                depth = max(depth, _hiding_depth(tower, point, bits, deepest))
+    depth = max([depth, *(at.level + 2 for at in arrivals)])
     best = tail = Tail(tower, depth, terms)
     least = _excess_digits(tail, question.weights, digits)
     while least > 0 and tail.depth < deepest:
@@ -120,6 +141,14 @@ def _converging_depth(tower: Tower, digits: int, terms: int) -> int:
         for level, (x, _) in enumerate(neutral.descent(arb(1)))
         if x**share * (1.25 * neutral.excess(x)) ** terms * 10**digits < 1
     )
+
+
+def _hiding_depth(tower: Tower, point: Arrival, bits: float, deepest: int) -> int:
+    """The level below which a kink that lands on the neutral point no longer matters."""
+    power = 1 + point.order - nearest_float(tower.neutral.gamma)
+    small = 2.0 ** ((point.lost - bits) / power)
+    levels = enumerate(tower.neutral.descent(arb(1)))
+    return next(level for level, (x, _) in levels if x < small or level == deepest)
 
 
 def _excess_digits(tail: Tail, functions: Iterable[PiecewiseFunction], digits: int) -> float:

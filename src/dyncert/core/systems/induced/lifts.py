@@ -31,6 +31,7 @@ class _Semiring(Protocol):
 
 
 T = TypeVar("T", bound=_Semiring)
+_NOTHING = arb(0), arb(0)
 
 
 @attrs.frozen(eq=False)
@@ -64,6 +65,14 @@ class Lift(ABC):
         """The integrands on (0, x*]."""
 
     @abstractmethod
+    def corrections(self) -> tuple[Sequence[arb], Sequence[tuple[arb, arb]]]:
+        """What the series miss of the weights' depths.
+
+        First a bound on that part of each F_N. Then that part of each integral over (0, x*], as
+        `Tail.integral` gives it.
+        """
+
+    @abstractmethod
     def sums(self, levels: Iterable[Level[T]], tails: Sequence[T], zero: T) -> list[T]:
         """The last function at x, then Σ_{m<N} F_m for each integrand F.
 
@@ -86,15 +95,19 @@ class Lift(ABC):
         The sums are linear in the tails, so they change by at most the sums of the remainders.
         """
         silent = [arb(0)] * len(self.candidates)
-        level = Level(silent, [weight.function.sup_norm for weight in self.weights])
-        remainders = [self.tail.remainder(series) for series in self.series]
+        level = Level(silent, [weight.sup_above for weight in self.weights])
+        spills, deep_parts = self.corrections()
+        remainders = [
+            self.tail.remainder(series) + spill
+            for series, spill in zip(self.series, spills, strict=True)
+        ]
         image_error, *errors = self.sums([level] * self.tail.depth, remainders, arb(0))
         explicit, complete = [], []
-        parts = zip(survey.integrals, errors, self.integrand_series(), strict=True)
-        for kept, error, series in parts:
+        parts = zip(survey.integrals, errors, self.integrand_series(), deep_parts, strict=True)
+        for kept, error, series, (deep, error_deep) in parts:
             below, error_below = self.tail.integral(series)
-            explicit.append(kept + below)
-            complete.append(kept + below + plus_minus(error + error_below))
+            explicit.append(kept + below + deep)
+            complete.append(explicit[-1] + plus_minus(error + error_below + error_deep))
         return (
             Survey(survey.norm, survey.sup, explicit),
             Survey(survey.norm + image_error, survey.sup + image_error, complete),
@@ -124,6 +137,16 @@ class DensityLift(Lift):
     def integrand_series(self) -> Sequence[Series]:
         (density,) = self.series
         return [density, *(weight.series * density for weight in self.observables)]
+
+    def corrections(self) -> tuple[Sequence[arb], Sequence[tuple[arb, arb]]]:
+        (density,) = self.series
+        moments = [
+            self.tail.integral((depths.series + -weight.series) * density, depths.edge)
+            if (depths := weight.depths)
+            else _NOTHING
+            for weight in self.observables
+        ]
+        return [arb(0)], [_NOTHING, *moments]
 
     def sums(self, levels: Iterable[Level[T]], tails: Sequence[T], zero: T) -> list[T]:
         (density,) = tails
@@ -166,6 +189,22 @@ class PoissonLift(Lift):
     def integrand_series(self) -> Sequence[Series]:
         (density, solution), weight = self.series, self.weight.series
         return [solution, weight * solution, weight * (weight * density)]
+
+    def corrections(self) -> tuple[Sequence[arb], Sequence[tuple[arb, arb]]]:
+        """Below the edge the weight is greater by δ, so Y is greater by D = U(δ·H there)."""
+        if (depths := self.weight.depths) is None:
+            return [arb(0)] * 2, [_NOTHING] * 3
+        (density, solution), inner, outer = self.series, depths.series, self.weight.series
+        change = inner + -outer
+        added = self.tail.summed(change * density)
+        on_base, between = self.tail.spill(added, depths.edge)
+        parts = (
+            (added, between),
+            (inner * added + change * solution, depths.sup_above * between),
+            ((inner + outer) * change * density, arb(0)),
+        )
+        integrals = ((self.tail.integral(series, depths.edge), above) for series, above in parts)
+        return [arb(0), on_base], [(found, rest + above) for (found, rest), above in integrals]
 
     def sums(self, levels: Iterable[Level[T]], tails: Sequence[T], zero: T) -> list[T]:
         density, solution = tails

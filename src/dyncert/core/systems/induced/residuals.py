@@ -20,6 +20,7 @@ from dyncert.core.systems.induced.candidates import InducedCandidate, Survey
 from dyncert.core.systems.induced.tower import Tower
 
 _MAX_STEPS = 50_000
+_ONE = PiecewiseFunction.constant(1)
 
 
 def settling(decay: Decay, norm: arb, variation: arb, goal: arb) -> tuple[int, arb]:
@@ -61,9 +62,7 @@ def _least(*bounds: arb) -> arb:
 
 
 def _defect_variation(candidate: InducedCandidate, decay: Decay) -> arb:
-    """V((I − P)f) ≤ Vf + αVf + B‖f‖∞."""
-    step, variation = decay.lasota_yorke.one_step, candidate.variation()
-    return variation + step.variation * variation + step.norm * largest(candidate.bounds())
+    return decay.lasota_yorke.defect_variation(candidate.variation(), largest(candidate.bounds()))
 
 
 @attrs.frozen(eq=False)
@@ -113,7 +112,7 @@ class Density:
     @property
     def return_time(self) -> Estimate:
         """Kac's formula: E[R] = ∫h/∫_Δ h, and |∫h − ∫H| ≤ θ·∫H."""
-        center = self.mass / self.candidate.integral()
+        center = self.mass / self.candidate.integral(_ONE)
         return Estimate(center, {DENSITY: self.relative * center})
 
     def mean(self, observable: PiecewiseFunction, moment: arb) -> Estimate:
@@ -147,7 +146,7 @@ class Density:
         # |A/∫h − Ã/∫H| ≤ (|A − Ã| + θ·|Ã|)/((1 − θ)·∫H).
         spread = error(numerator.errors) + error({DENSITY: theta * abs(numerator.center)})
         variance = Estimate(numerator.center / self.mass) + spread * (1 / ((1 - theta) * self.mass))
-        return variance, numerator * (1 / self.candidate.integral())
+        return variance, numerator * (1 / self.candidate.integral(_ONE))
 
     def source(
         self, observable: PiecewiseFunction, moment: arb, level: Fraction, square: arb
@@ -158,12 +157,14 @@ class Density:
         offset = (abs(moment - ball(level) * mass) + theta * absolute) / ((1 - theta) * mass)
         weight_norm = largest(bound - ball(level) for bound in observable.bounds)
         sup_norm = weight_norm + offset
+        # ∫|ψ̂|h ≤ 2·|μ − e|·∫h for either end e of the range of ψ.
+        margin = _least(*(bound - ball(level) for bound in observable.bounds)) + offset
         height = self.candidate.bounds()[1] * observable.variation
         slope = sup_norm * self.decay.lasota_yorke.density_variation * mass
         return Source(
             offset=offset,
             sup_norm=sup_norm,
-            norm=(1 + theta) * absolute,
+            norm=(1 + theta) * _least(absolute, 2 * margin * mass),
             variation=(1 + theta) * (height + slope),
             mismatch=theta * weight_norm + offset * (1 + theta),
         )

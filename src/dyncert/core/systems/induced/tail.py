@@ -135,7 +135,22 @@ class Tail:
         point, slope = self._ends[0]
         return magnitude(slope * series.remainder_at(point / self.reach, self.gamma))
 
-    def integral(self, series: Series) -> tuple[arb, arb]:
-        """∫F over (0, x*], divided by |Δ|: the explicit part, and a bound on the rest."""
-        primitive, scale = series.primitive(self.gamma), self.reach / self.tower.width
-        return scale * primitive.explicit(arb(1), self.gamma), scale * primitive.remainder
+    def integral(self, series: Series, edge: arb | None = None) -> tuple[arb, arb]:
+        """∫F over (0, edge], by default the tail, over |Δ|: the explicit part, and the rest."""
+        xi = arb(1) if edge is None else edge / self.reach
+        primitive, scale = series.primitive(self.gamma), xi * self.reach / self.tower.width
+        explicit = primitive.explicit(xi, self.gamma)
+        return scale * explicit, scale * primitive.remainder_at(xi, self.gamma)
+
+    def spill(self, series: Series, edge: arb) -> tuple[arb, arb]:
+        """Bounds on D_N over Δ, and on ∫|D| from edge to x*, over |Δ|.
+
+        D is the series on (0, edge], of pole ≤ 2, and D = P₁D above. As Ω = (1 + z)/(x·z) has
+        P₁Ω ≤ Ω, a bound |D| ≤ C·Ω passes from (0, edge] to all of (0, 1].
+        """
+        neutral, xi = self.tower.neutral, edge / self.reach
+        size = series.majorant(xi, xi, self.gamma) + series.remainder_at(xi, self.gamma)
+        start = value(neutral.end)
+        on_base = size * edge * neutral.excess(edge) * (1 + 1 / neutral.excess(start)) / start
+        between = size * edge * (1 + self._excess) / (self.gamma * self.tower.width)
+        return magnitude(on_base), magnitude(between)

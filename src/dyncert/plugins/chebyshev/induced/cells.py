@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 import attrs
@@ -15,12 +14,10 @@ from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.induced.candidates import Survey
 from dyncert.core.systems.induced.discs import Disc, disc_rungs, tail_bound
-from dyncert.core.systems.induced.lifts import Level, Lift
-from dyncert.plugins.chebyshev.induced.polynomials import Polynomial, Polynomials, average
-
-#: The largest disc tried reaches this share of the way to the neutral point.
-_REACH = 0.85
-_MAX_BISECTIONS = 32
+from dyncert.core.systems.induced.lifts import DensityLift, Level, Lift
+from dyncert.plugins.chebyshev.induced.polynomials import Polynomials
+from dyncert.plugins.chebyshev.polynomials import Polynomial
+from dyncert.plugins.chebyshev.segments import Segment
 
 
 @attrs.frozen(eq=False)
@@ -31,18 +28,15 @@ class Cell:
     right: arb
 
     @property
-    def center(self) -> arb:
-        return (self.left + self.right) / 2
-
-    @property
-    def half(self) -> arb:
-        return (self.right - self.left) / 2
+    def segment(self) -> Segment:
+        """The cell itself, in balls."""
+        return Segment((self.left + self.right) / 2, (self.right - self.left) / 2)
 
     def survey(self, lift: Lift) -> Survey:
         """The sums, and their first less the candidate, on one ball that holds the cell."""
         t, tower = self.left.union(self.right), lift.tail.tower
         image, *integrands = lift.at(tower.rungs(tower.position(t), lift.tail.depth))
-        sup, length = magnitude(image - lift.candidates[-1](t)), 2 * self.half
+        sup, length = magnitude(image - lift.candidates[-1](t)), self.right - self.left
         return Survey(length * sup, sup, [length * integrand for integrand in integrands])
 
 
@@ -58,9 +52,8 @@ class AnalyticCell(Cell):
     def survey(self, lift: Lift) -> Survey:
         """Each function is within `interpolation.remainder` of its interpolant."""
         tower, samples = lift.tail.tower, []
-        for node in interpolation.nodes(self.count):
+        for t in self.segment.nodes(self.count):
             checkpoint()
-            t = self.center + self.half * node
             image, *integrands = lift.at(tower.rungs(tower.position(t), lift.tail.depth))
             samples.append([image - lift.candidates[-1](t), *integrands])
         residual, *others = (
@@ -68,36 +61,34 @@ class AnalyticCell(Cell):
             for values in zip(*samples, strict=True)
         )
         error, *errors = (interpolation.remainder(m, self.rho, self.count) for m in self.bounds)
-        sup, length = magnitude(total(map(abs, residual)) + error), 2 * self.half
+        sup, length = magnitude(total(map(abs, residual)) + error), self.right - self.left
         integrals = [
-            length * (average(series) + plus_minus(remainder))
+            length * (_average(series) + plus_minus(remainder))
             for series, remainder in zip(others, errors, strict=True)
         ]
         return Survey(length * sup, sup, integrals)
 
 
-def combined(surveys: Sequence[Survey]) -> Survey:
-    """The survey of Δ, from those of cells that tile it."""
-    integrals = zip(*(survey.integrals for survey in surveys), strict=True)
-    return Survey(
-        total(survey.norm for survey in surveys),
-        largest(survey.sup for survey in surveys),
-        [total(parts) for parts in integrals],
-    )
+def _average(series: Sequence[arb]) -> arb:
+    """The mean of Σ a_k·T_k over [−1, 1]."""
+    return total(series[order] / (1 - order * order) for order in range(0, len(series), 2))
 
 
-def resolved(lift: Lift, cell: Cell, bits: int, bisections: int = 0) -> Iterator[Cell]:
-    """Cells that tile this one, on which interpolation is good to about 2^−bits if that can be."""
-    checkpoint()
-    analytic = _analytic(lift, cell, bits)
-    is_last = bisections == _MAX_BISECTIONS or not cell.left < cell.center.mid() < cell.right
-    if analytic is not None and (is_last or analytic.count <= 0.75 * bits + 16):
-        yield analytic
-    elif is_last:
-        yield cell
-    else:
-        for half in Cell(cell.left, cell.center.mid()), Cell(cell.center.mid(), cell.right):
-            yield from resolved(lift, half, bits, bisections + 1)
+def surveyed(lift: Lift, tiling: Callable[[Lift], Iterable[Cell]]) -> Survey:
+    """The survey of Δ, from cells that must tile it."""
+    cells = list(tiling(lift))
+    ends = [arb(0), *(end for cell in cells for end in (cell.left, cell.right)), arb(1)]
+    abut = all(a == b for a, b in zip(ends[::2], ends[1::2], strict=True))
+    if not (abut and all(cell.left < cell.right for cell in cells)):
+        raise ValueError("The cells must tile the base, with exact ends.")
+    surveys = [cell.survey(lift) for cell in cells]
+    integrals = [total(parts) for parts in zip(*(each.integrals for each in surveys), strict=True)]
+    if isinstance(lift, DensityLift) and any(each.function.singular_ends for each in lift.weights):
+        # The residual does not depend on the weights, and needs more than cells graded for them.
+        plain = surveyed(DensityLift(lift.tail, lift.candidate), tiling)
+        return Survey(plain.norm, plain.sup, integrals)
+    norm, sup = total(each.norm for each in surveys), largest(each.sup for each in surveys)
+    return Survey(norm, sup, integrals)
 
 
 @attrs.frozen(eq=False)
@@ -134,7 +125,10 @@ def _majorants(lift: Lift, choices: Sequence[_Choice], disc: Disc) -> list[arb] 
     levels = []
     for choice, rung in zip(choices, rungs[:-1], strict=True):
         pushed = [
-            total(slope * p.bound(t) for p, (t, slope) in zip(pieces, rung.entries, strict=True))
+            total(
+                slope * p.majorant(t.center, t.radius)
+                for p, (t, slope) in zip(pieces, rung.entries, strict=True)
+            )
             for pieces in choice.polynomials
         ]
         levels.append(Level(pushed, [rung.point.bound(formula) for formula in choice.formulas]))
@@ -144,42 +138,28 @@ def _majorants(lift: Lift, choices: Sequence[_Choice], disc: Disc) -> list[arb] 
     return lift.sums(reversed(levels), tails, arb(0))
 
 
-def _analytic(lift: Lift, cell: Cell, bits: int) -> AnalyticCell | None:
-    """The cell with the disc that needs the fewest nodes, among a few tried."""
-    choices = _choices(lift, cell)
-    own, *others = cast("Polynomials", lift.candidates[-1]).meeting(cell.left, cell.right)
-    if choices is None or others:
-        return None
-    tower, best = lift.tail.tower, None
-    radius = (_REACH * tower.position(cell.center) / tower.width).mid()
-    scales = _scales(lift)
-    while radius > 1.125 * cell.half:
-        rho = interpolation.ellipse_within(radius / cell.half)
-        if best is not None and best.count <= _count(arb(256), rho, bits):
-            break
-        disc = Disc(cell.center, radius)
-        sums = _majorants(lift, choices, disc)
-        if sums is not None and total(sums).is_finite():
-            bounds = [sums[0] + own.bound(disc), *sums[1:]]
-            excess = (
-                bound / scale for bound, scale in zip(bounds, scales, strict=True) if scale > 0
-            )
-            count = _count(largest(excess), rho, bits)
-            if best is not None and best.count <= count:
-                break
-            best = AnalyticCell(cell.left, cell.right, rho, bounds, count)
-        radius = (radius * (0.625 if rho < 64 else 0.25)).mid()
-    return best
+@attrs.frozen(eq=False)
+class Formula:
+    """The one expression that each sum is throughout a cell."""
 
+    lift: Lift
+    cell: Cell
+    choices: Sequence[_Choice]
+    #: The piece of the last candidate.
+    own: Polynomial
 
-def _scales(lift: Lift) -> list[arb]:
-    """About how large each sum is, so that accuracy can be relative."""
-    pushed = [arb(candidate is lift.candidates[0]) for candidate in lift.candidates]
-    level = Level(pushed, [weight.function.sup_norm for weight in lift.weights])
-    return lift.sums([level], [arb(0)] * len(lift.series), arb(0))
+    @staticmethod
+    def of(lift: Lift, cell: Cell) -> Formula | None:
+        pieces = cast("Polynomials", lift.candidates[-1]).meeting(cell.left, cell.right)
+        choices = _choices(lift, cell) if len(pieces) == 1 else None
+        return None if choices is None else Formula(lift, cell, choices, pieces[0])
 
-
-def _count(bound: arb, rho: arb, bits: int) -> int:
-    """About how many nodes bring the remainder to 2^−bits."""
-    excess = interpolation.remainder(bound.max(arb(1)), rho, 0) * 2**bits
-    return math.ceil(min(float(excess.log() / rho.log()), 4 * bits + 64))
+    def on_disc(self, radius: arb) -> AnalyticCell | None:
+        """The cell with one node, if the sums are proved holomorphic on this disc about it."""
+        segment = self.cell.segment
+        sums = _majorants(self.lift, self.choices, Disc(segment.center, radius))
+        if sums is None or not total(sums).is_finite():
+            return None
+        bounds = [sums[0] + self.own.majorant(segment.center, radius), *sums[1:]]
+        rho = interpolation.ellipse_within(radius / segment.half)
+        return AnalyticCell(self.cell.left, self.cell.right, rho, bounds, 1)

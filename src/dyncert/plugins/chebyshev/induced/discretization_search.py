@@ -11,21 +11,17 @@ import attrs
 
 from dyncert.core.arithmetic.balls import log2
 from dyncert.core.decay.operator import TransferOperator
-from dyncert.core.formulas.expression import number
-from dyncert.core.formulas.search import nearest_float
 from dyncert.core.interfaces.discretizations import Attempt, Cost
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.induced.interfaces import InducedDiscretization, InducedSpace
-from dyncert.core.systems.induced.tower import Tower, singular_point
-from dyncert.plugins.chebyshev.induced.space import PolynomialSpace
+from dyncert.core.systems.induced.tower import Tower
+from dyncert.plugins.chebyshev.induced.space_search import PolynomialSpace
 
 #: About what the error bounds lose against the residuals.
 _MARGIN_BITS = 12
 _CHEAP_BITS = 64
 _USELESS = 2**1000
-#: Nearer to the neutral point than this, an observable is the tail's concern.
-_TAIL_ONLY = 2.0**-30
 
 
 @attrs.frozen
@@ -37,19 +33,6 @@ class InducedChebyshev(InducedDiscretization):
 
     def space(self, tower: Tower, question: Question, size: int) -> InducedSpace:
         return PolynomialSpace.of(tower, question, size)
-
-    def obstacle(
-        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction]
-    ) -> str | None:
-        for piece in (piece for weight in weights for piece in weight.pieces):
-            if nearest_float(piece.right) > 2 * _TAIL_ONLY:
-                is_first = nearest_float(piece.left) < _TAIL_ONLY
-                left = number(Fraction(_TAIL_ONLY)) if is_first else piece.left
-                place = singular_point(piece.formula, left, piece.right)
-                if place is not None:
-                    where = operator.partition.domain.place(round(place, 9))
-                    return f"an observable is not analytic up to {where}"
-        return None
 
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
         """The radius is taken to halve with each further bit."""
@@ -71,6 +54,8 @@ class InducedChebyshev(InducedDiscretization):
     ) -> Cost:
         pieces = min(1 + sum(len(weight.pieces) - 1 for weight in weights) * size // 2, 256)
         unknowns = pieces * size // (2 if pieces == 1 else 6) + 16
+        graded = sum(end.point != 0 for weight in weights for end in weight.singular_ends)
+        unknowns += graded * size**2 // 3
         arithmetic = 1 + (size / 400) ** 2
         memory = 32.0 * unknowns**2 + unknowns * size * (300 + size)
         return Cost(work=unknowns * (size + 32) * arithmetic, memory=memory)

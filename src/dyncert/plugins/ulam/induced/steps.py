@@ -9,7 +9,6 @@ import numpy as np
 from flint import arb, arb_poly
 
 from dyncert.core.arithmetic.balls import float_above, float_below, magnitude
-from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.systems.induced.candidates import Germ, InducedCandidate
 from dyncert.plugins.ulam.induced.balls import FloatBalls, on_cells
 from dyncert.plugins.ulam.steps import Steps
@@ -20,26 +19,15 @@ _MARGIN = 2.0**-20
 
 
 @attrs.frozen(eq=False)
-class BaseSteps(InducedCandidate):
-    """The function that is exactly values[i], a finite float, on the i-th of equal cells."""
-
-    values: Floats
+class BaseSteps(Steps, InducedCandidate):
+    """Steps whose values are finite."""
 
     def __attrs_post_init__(self) -> None:
-        if self.values.dtype != np.float64 or not np.isfinite(self.values).all():
-            raise ValueError("The rounding bounds need finite float64 values.")
-
-    def integral(self) -> arb:
-        return FloatBalls(self.values).mean()
+        if not np.isfinite(self.values).all():
+            raise ValueError("The rounding bounds need finite values.")
 
     def bounds(self) -> tuple[arb, arb]:
         return arb(float(self.values.min())), arb(float(self.values.max()))
-
-    def variation(self) -> arb:
-        return Steps(self.values).variation()
-
-    def __call__(self, t: arb) -> arb:
-        return Steps(self.values)(t)
 
     def over(self, t: FloatBalls) -> FloatBalls:
         """The range of the function over each of the balls, whose midpoints are finite."""

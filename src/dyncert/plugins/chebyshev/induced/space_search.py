@@ -1,10 +1,4 @@
-"""Piecewise polynomials for an induced map, and the choice of their pieces.
-
-The cells of `_cells` tile [0, 1].
-
-Searches: `Collocation` gives candidates. `depth_search` and `nearest_float` place the tail and the
-cells, which decides sharpness alone.
-"""
+"""Piecewise polynomials for an induced map, and the choice of their pieces."""
 
 from __future__ import annotations
 
@@ -25,7 +19,8 @@ from dyncert.core.systems.induced.lifts import DensityLift, Lift, PoissonLift
 from dyncert.core.systems.induced.tail import Tail
 from dyncert.core.systems.induced.tower import Tower
 from dyncert.core.systems.induced.weights import Weight
-from dyncert.plugins.chebyshev.induced.cells import AnalyticCell, Cell, combined, resolved
+from dyncert.plugins.chebyshev.induced.cell_search import Tiler, graded, nodes_beside
+from dyncert.plugins.chebyshev.induced.cells import AnalyticCell, Cell, surveyed
 from dyncert.plugins.chebyshev.induced.collocation_search import Collocation
 from dyncert.plugins.chebyshev.induced.polynomials import Polynomials
 
@@ -46,7 +41,10 @@ class PolynomialSpace(InducedSpace):
     @staticmethod
     def of(tower: Tower, question: Question, bits: int) -> PolynomialSpace:
         with ctx.workprec(128):
-            if depth.needs_poisson(question) and depth.breaks(tower, question.weights, _DEEPEST):
+            rough = (
+                find(tower, question.weights, _DEEPEST) for find in (depth.breaks, depth.kinks)
+            )
+            if depth.needs_poisson(question) and any(rough):
                 # With jumps the residual is small in L¹ only, and counts to the power 1 − γ.
                 bits = math.ceil(bits / (1 - nearest_float(tower.neutral.gamma)))
         precision, digits = bits * 5 // 4 + 80, math.ceil(bits * math.log10(2))
@@ -61,12 +59,16 @@ class PolynomialSpace(InducedSpace):
 
     def density(self) -> Polynomials:
         start = DensityLift(self.tail, Polynomials.constant(1))
-        return self._collocation(start, []).solve(None, self.bits)
+        return self._collocation(start, [], []).solve(None, self.bits)
 
     def poisson(self, weight: Weight, density: DensityLift) -> Polynomials:
         source = PoissonLift(density, weight, Polynomials.constant(0))
-        jumps = depth.jumps(self.tail.tower, [weight.function], self.bits, self.tail.depth)
-        collocation = self._collocation(source, [self._off_the_tail(jump.t) for jump in jumps])
+        tower, deepest = self.tail.tower, self.tail.depth
+        jumps, kinks = (
+            depth.orbits(tower, find(tower, [weight.function], deepest), self.bits, deepest)
+            for find in (depth.breaks, depth.kinks)
+        )
+        collocation = self._collocation(source, jumps, kinks)
         return collocation.solve(collocation.image(source), self.bits)
 
     def _off_the_tail(self, t: arb) -> arb:
@@ -76,9 +78,19 @@ class PolynomialSpace(InducedSpace):
                 return (low - self._sliver if branch.increasing else high + self._sliver).mid()
         return t
 
-    def _collocation(self, source: Lift, jumps: Sequence[arb]) -> Collocation:
+    def _collocation(
+        self, source: Lift, jumps: Sequence[depth.Arrival], kinks: Sequence[depth.Arrival]
+    ) -> Collocation:
         """One polynomial for each cell on which the source is analytic, and none for a sliver."""
-        cells = [cell for cell in self._cells(source, jumps) if isinstance(cell, AnalyticCell)]
+        marks = [jump.t for jump in jumps] + [t for kink in kinks for t in graded(kink, self.bits)]
+        cells = [
+            attrs.evolve(
+                cell,
+                count=max([cell.count, *(nodes_beside(kink, cell, self.bits) for kink in kinks)]),
+            )
+            for cell in self._cells(source, map(self._off_the_tail, marks))
+            if isinstance(cell, AnalyticCell)
+        ]
         inner = [((a.right + b.left) / 2).mid() for a, b in pairwise(cells)]
         edges, counts = [arb(0)], [cells[0].count if cells else 1]
         for edge, cell in zip(map(self._off_the_tail, inner), cells[1:], strict=True):
@@ -90,30 +102,20 @@ class PolynomialSpace(InducedSpace):
         return Collocation(self.tail, [*edges, arb(1)], counts)
 
     def survey(self, lift: Lift) -> Survey:
-        return combined([cell.survey(lift) for cell in self._cells(lift, [])])
+        return surveyed(lift, self._cells)
 
-    def _cells(self, lift: Lift, marks: Iterable[arb]) -> Iterator[Cell]:
-        """Cells that tile [0, 1], with a sliver about each mark and wherever the sums may jump."""
-        marks = [*marks, *self._breaks(lift)]
-        reached = arb(0)
-        for mark in sorted([arb(0), arb(1), *marks] if marks else []):
-            left, right = (mark - self._sliver).mid(), min((mark + self._sliver).mid(), arb(1))
-            if reached < left < 1:
-                yield from resolved(lift, Cell(reached, left), self.bits)
-                reached = left
-            if reached < right:
-                yield Cell(reached, right)
-                reached = right
-        if reached < 1:
-            yield from resolved(lift, Cell(reached, arb(1)), self.bits)
-
-    def _breaks(self, lift: Lift) -> list[arb]:
+    def _cells(self, lift: Lift, marks: Iterable[arb] = ()) -> Iterator[Cell]:
+        """Cells with a sliver about each mark, and wherever the sums may jump."""
         tower, deepest = self.tail.tower, self.tail.depth
+        functions = [weight.function for weight in lift.weights]
         candidates = cast("Sequence[Polynomials]", lift.candidates)
         edges = [edge for candidate in candidates for edge in candidate.edges[1:-1]]
-        images = [depth.first_return(tower, edge, deepest) for edge in edges]
-        images += depth.breaks(tower, [weight.function for weight in lift.weights], deepest)
-        return edges + [image.t for image in images if image is not None]
+        images = [depth.first_return(tower, depth.Arrival(t, 0, 1.0), deepest) for t in edges]
+        kinks = depth.kinks(tower, functions, deepest)
+        images += depth.breaks(tower, functions, deepest) + kinks
+        marks = [*marks, *edges, *(image.t for image in images if image is not None)]
+        marks += [t for kink in kinks for t in graded(kink, self.bits)]
+        return Tiler(lift, self.bits, kinks).cells(marks, self._sliver)
 
     def describe(self) -> dict[str, int | str]:
         return {"unknowns": self.unknowns}
