@@ -115,6 +115,67 @@ def test_markov_maps_have_exact_rational_statistics(problems):
     run(problems, check)
 
 
+@st.composite
+def unmixed_maps(draw, classes):
+    """Markov maps whose closed classes are cycles of bands, among transient cells. Also a period.
+
+    A cell of a band maps onto a run of cells of the next band. Cell widths are 2 or 3.
+    """
+    periods = [draw(st.integers(1, 3)) for _ in range(classes)]
+    bands = [(group, phase) for group, period in enumerate(periods) for phase in range(period)]
+    blocks = draw(st.permutations(bands + [None] * draw(st.integers(len(bands) == 1, 2))))
+    cells = [
+        (block, draw(st.integers(2, 3)))
+        for block in blocks
+        for _ in range(draw(st.integers(2, 3)) if block else 1)
+    ]
+    ends = np.cumsum([0, *(width for _, width in cells)]).tolist()
+    points, branches = [Fraction(end, ends[-1]) for end in ends], []
+    for index, (block, _) in enumerate(cells):
+        if block is None:
+            # Every run of four cells holds a part of a band, so a transient cell loses mass.
+            first = draw(st.integers(0, max(len(cells) - 4, 0)))
+            last = draw(st.integers(min(first + 4, len(cells)), len(cells)))
+        else:
+            following = block[0], (block[1] + 1) % periods[block[0]]
+            run = [place for place, (other, _) in enumerate(cells) if other == following]
+            first, last = run[0], run[-1] + 1
+            if cells[index - 1][0] == block and index and len(run) == 3:
+                first += draw(st.integers(0, 1))
+        image = draw(st.permutations([points[first], points[last]]))
+        branches.append((points[index], points[index + 1], *image))
+    return LinearMap(branches), periods[0]
+
+
+@pytest.mark.parametrize("problems", [5, pytest.param(300, marks=pytest.mark.long)])
+def test_periodic_chains_and_transient_states_have_exact_statistics(problems):
+    def check(draw):
+        map, period = draw(unmixed_maps(1))
+        statistics, pair = MarkovStatistics(map), (draw(polynomials(map)), draw(polynomials(map)))
+        observables = [
+            Pieces((*branch[:2], written(c)) for branch, c in zip(map.branches, cells, strict=True))
+            for cells in pair
+        ]
+        result = check_statistics(draw, statistics, Listed(map.triples()), observables, pair)
+        assert result.hypotheses.proved == ("mixing" if period == 1 else "ergodic")
+        for (left, right, _, _), (height,) in zip(map.branches, statistics.density, strict=True):
+            for point in (left, (2 * left + right) / 3, right):
+                assert height in result.density(point)
+
+    run(problems, check)
+
+
+@pytest.mark.parametrize("problems", [4, pytest.param(100, marks=pytest.mark.long)])
+def test_two_closed_classes_are_never_certified(problems):
+    def check(draw):
+        map, _ = draw(unmixed_maps(2))
+        certifier = draw(st.sampled_from(["auto", "covering"]))
+        with pytest.raises(dyncert.HypothesisError, match="--domain"):
+            dyncert.certify(Listed(map.triples()), certifier=certifier, **draw(METHODS))
+
+    run(problems, check)
+
+
 #: A change of coordinates of [0, 1] with a parameter c, and its inverse.
 CONJUGACIES = [
     ("((1 + c)*(_)/(1 + c*(_)))", "((_)/(1 + c - c*(_)))"),

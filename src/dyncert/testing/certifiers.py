@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice, pairwise
 
@@ -11,11 +11,11 @@ import attrs
 import numpy as np
 from flint import arb, fmpq
 
-from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.covers import Cover
 from dyncert.core.decay.inequalities import Inequality
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.expression import Expression
-from dyncert.core.interfaces.certifiers import DecayCertifier
+from dyncert.core.interfaces.certifiers import CoverCertifier, DecayCertifier, proved_decay
 from dyncert.core.piecewise.partition import Partition
 from dyncert.testing import samples
 from dyncert.testing.check import Check, ConformanceError, NotApplicable, staged
@@ -24,6 +24,11 @@ _LINEAR = (samples.DOUBLING, samples.SKEW_TENT, samples.LEAKY_HALVES, "5*x/2 mod
 _NONLINEAR = (samples.LANFORD, "2*x + 0.9*x*(1-x) mod 1")
 _EXACT_STEPS = 64
 _FLOAT_STEPS = 12
+_UNMIXED = (samples.SWAPPED_HALVES, samples.INVARIANT_HALVES)
+_COVERED_CELLS = 16
+
+#: The step function Σ jumps[p]·1_[p, 1].
+_Jumps = dict[fmpq, fmpq]
 
 #: Each interval J gives the test function f = 1_J − |J|.
 _INTERVALS = [
@@ -46,7 +51,7 @@ class _Trial:
                 claims[name] = list(self.certifier.certify(samples.operator(name)))
             except HypothesisError as refusal:
                 refusals.append(refusal)
-        if not claims:
+        if not claims and not isinstance(self.certifier, CoverCertifier):
             raise ConformanceError(f"Every map is refused, even {_LINEAR[0]}: {refusals[0]}")
         return claims
 
@@ -56,7 +61,7 @@ def certifier_checks(subject: str, certifier: DecayCertifier) -> list[Check]:
         subject,
         _Trial(certifier),
         [returns_inequalities],
-        [decay_is_not_overstated],
+        [decay_is_not_overstated, *[cover_is_not_overstated] * isinstance(certifier, CoverCertifier)],
         [refuses_maps_that_do_not_mix, proves_some_decay],
     )
 
@@ -93,9 +98,31 @@ def decay_is_not_overstated(trial: _Trial) -> None:
         raise NotApplicable(f"No inequality has at most {_EXACT_STEPS} steps.")
 
 
+def cover_is_not_overstated(trial: _Trial) -> None:
+    """The images of a cover's cells, by its power or its average, have its mass in common."""
+    assert isinstance(trial.certifier, CoverCertifier)
+    tested = False
+    for name in (*_LINEAR, *_UNMIXED):
+        try:
+            cover = trial.certifier.cover(samples.operator(name))
+        except HypothesisError:
+            continue
+        if not isinstance(cover, Cover):
+            raise ConformanceError(f"For {name} cover() returned a {type(cover).__name__}.")
+        if cover.steps <= _EXACT_STEPS or name in _UNMIXED:
+            tested, common = True, _common_mass(samples.operator(name).partition, cover)
+            if cover.mass > common:
+                raise ConformanceError(
+                    f"For {name}, {cover.cells} cells and {cover.steps} steps, a common mass of "
+                    f"{float(cover.mass):.6g} is claimed; found at most {float(common):.6g}."
+                )
+    if not tested:
+        raise NotApplicable(f"No cover has at most {_EXACT_STEPS} steps.")
+
+
 def refuses_maps_that_do_not_mix(trial: _Trial) -> None:
     """No decay is claimed for a map whose halves stay apart."""
-    for name in (samples.INVARIANT_HALVES, samples.SWAPPED_HALVES):
+    for name in reversed(_UNMIXED):
         try:
             claims = trial.certifier.certify(samples.operator(name))
         except HypothesisError:
@@ -110,14 +137,15 @@ def refuses_maps_that_do_not_mix(trial: _Trial) -> None:
 
 
 def proves_some_decay(trial: _Trial) -> None:
-    """For at least one mixing map, an inequality contracts together with Lasota–Yorke."""
-    for name, claims in trial.claims.items():
+    """For at least one mixing map, a claim contracts together with Lasota–Yorke."""
+    names = trial.claims or _LINEAR
+    for name in names:
         try:
-            Decay.of(samples.operator(name).lasota_yorke, claims)
+            proved_decay(trial.certifier, samples.operator(name))
         except HypothesisError:
             continue
         return
-    raise ConformanceError(f"None contracts for any of: {'; '.join(trial.claims)}.")
+    raise ConformanceError(f"None contracts for any of: {'; '.join(names)}.")
 
 
 def _rational(point: Expression) -> fmpq:
@@ -126,34 +154,55 @@ def _rational(point: Expression) -> fmpq:
 
 def _exact_norms(partition: Partition, steps: int) -> Iterator[list[arb]]:
     """For each test function, ‖Pⁿf‖₁ for n = 1, …, steps. The map is piecewise linear."""
+    for left, right in _INTERVALS:
+        jumps = _added([{fmpq(0): left - right}, {left: fmpq(1), right: fmpq(-1)}])
+        images = islice(_pushed(partition, jumps), steps)
+        yield [arb(sum(abs(level) * width for width, (level,) in _levels([f]))) for f in images]
+
+
+def _common_mass(partition: Partition, cover: Cover) -> fmpq:
+    """∫ min M(1_J/|J|) over some of the cells J, which no cover's mass can exceed."""
+    cells, images = cover.cells, []
+    first = 0 if cover.averaged else cover.steps - 1
+    for index in {(cells - 1) * k // (_COVERED_CELLS - 1) for k in range(_COVERED_CELLS)}:
+        height = fmpq(cells, cover.steps - first)
+        jumps = {fmpq(index, cells): height, fmpq(index + 1, cells): -height}
+        images.append(_added(islice(_pushed(partition, jumps), first, cover.steps)))
+    return sum((min(levels) * width for width, levels in _levels(images)), fmpq(0))
+
+
+def _added(functions: Iterable[_Jumps]) -> _Jumps:
+    total: _Jumps = defaultdict(fmpq, {fmpq(1): fmpq(0)})
+    for jumps in functions:
+        for point, jump in jumps.items():
+            total[point] += jump
+    return total
+
+
+def _levels(functions: list[_Jumps]) -> Iterator[tuple[fmpq, list[fmpq]]]:
+    """The length of each interval between their jumps, and their values on it."""
+    levels = [fmpq(0)] * len(functions)
+    for point, after in pairwise(sorted({point for jumps in functions for point in jumps})):
+        levels = [level + f.get(point, 0) for level, f in zip(levels, functions, strict=True)]
+        yield after - point, levels
+
+
+def _pushed(partition: Partition, jumps: _Jumps) -> Iterator[_Jumps]:
+    """Pⁿf for n = 1, 2, …."""
     branches = [
         [_rational(end) for end in (branch.left, branch.right, branch.start, branch.end)]
         for branch in partition.branches
     ]
-    for left, right in _INTERVALS:
-        jumps: dict[fmpq, fmpq] = defaultdict(fmpq, {fmpq(0): left - right})
-        jumps[left] += 1
-        jumps[right] -= 1
-        yield [arb(norm) for norm in islice(_pushed(branches, jumps), steps)]
-
-
-def _pushed(branches: list[list[fmpq]], jumps: dict[fmpq, fmpq]) -> Iterator[fmpq]:
-    """‖Pⁿf‖₁ for n = 1, 2, …, where f = Σ jumps[p]·1_[p, 1]."""
     while True:
-        image: dict[fmpq, fmpq] = defaultdict(fmpq, {fmpq(1): fmpq(0)})
+        image = _added([])
         for left, right, start, end in branches:
             slope = (end - start) / (right - left)
             for point, jump in jumps.items():
                 if point < right:
-                    image[start if point <= left else start + slope * (point - left)] += (
-                        jump / slope
-                    )
+                    image[start + slope * max(point - left, fmpq(0))] += jump / slope
                     image[end] -= jump / slope
-        jumps, level, norm = image, fmpq(0), fmpq(0)
-        for point, after in pairwise(sorted(jumps)):
-            level += jumps[point]
-            norm += abs(level) * (after - point)
-        yield norm
+        jumps = image
+        yield image
 
 
 def _cylinder_norms(partition: Partition, steps: int) -> Iterator[list[arb]]:
