@@ -1,4 +1,8 @@
-"""Prove the decay of each operator once, by the certifier that was named or that is cheapest."""
+"""Prove the decay of each operator once, by the certifier that was named or that is cheapest.
+
+Searches: `find_cover` returns a cover that `Flights.covers` proved for the operator, and
+`SeveralComponents` is a refusal.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,8 @@ from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
 from dyncert.core.errors import HypothesisError
 from dyncert.core.interfaces.certifiers import DecayCertifier, proved_decay
 from dyncert.core.interfaces.discretizations import Refinement
-from dyncert.plugins.covering.search import Covering, SeveralComponents, find_cover
+from dyncert.plugins.covering import Covering
+from dyncert.plugins.covering.search import SeveralComponents, find_cover
 from dyncert.plugins.gns import GNS
 
 _Proof = tuple[DecayCertifier, Decay]

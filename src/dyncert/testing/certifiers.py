@@ -61,7 +61,10 @@ def certifier_checks(subject: str, certifier: DecayCertifier) -> list[Check]:
         subject,
         _Trial(certifier),
         [returns_inequalities],
-        [decay_is_not_overstated, *[cover_is_not_overstated] * isinstance(certifier, CoverCertifier)],
+        [
+            decay_is_not_overstated,
+            *[cover_is_not_overstated] * isinstance(certifier, CoverCertifier),
+        ],
         [refuses_maps_that_do_not_mix, proves_some_decay],
     )
 

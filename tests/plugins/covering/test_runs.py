@@ -13,11 +13,16 @@ from references import Listed, holds, reference
 import dyncert
 from dyncert.core.interfaces.certifiers import CoverCertifier
 from dyncert.plugins.covering import Covering
-from dyncert.testing import check_plugin
+from dyncert.testing import ConformanceError, checks
 
 VALUES = json.loads((Path(__file__).parents[2] / "data" / "more-values.json").read_text())
 HALVES = Listed(
-    ((0, "1/4", "2*x"), ("1/4", "1/2", "2*x - 1/2"), ("1/2", "3/4", "2*x - 1/2"), ("3/4", 1, "2*x - 1"))
+    (
+        (0, "1/4", "2*x"),
+        ("1/4", "1/2", "2*x - 1/2"),
+        ("1/2", "3/4", "2*x - 1/2"),
+        ("3/4", 1, "2*x - 1"),
+    )
 )
 
 
@@ -69,7 +74,11 @@ def test_the_a_priori_bound_refuses_an_ergodic_map():
 
 @pytest.mark.parametrize(
     ("options", "used"),
-    [({}, "covering"), ({"cells": 64}, "gns"), ({"certifier": "covering", "cells": 64}, "covering")],
+    [
+        ({}, "covering"),
+        ({"cells": 64}, "gns"),
+        ({"certifier": "covering", "cells": 64}, "covering"),
+    ],
 )
 def test_the_automatic_choice_suits_the_discretisation(options, used):
     result = dyncert.certify("lanford", **options)
@@ -115,9 +124,13 @@ class Spoilt(CoverCertifier):
 
 @pytest.mark.parametrize("changes", [{"mass": 1}, {"averaged": False}, {"steps": 1}])
 def test_the_conformance_kit_catches_a_false_cover(changes):
-    report = check_plugin(Spoilt(changes), kind="certifier")
-    assert not report.passed
+    (check,) = (each for each in checks(Spoilt(changes)) if each.name == "cover_is_not_overstated")
+    with pytest.raises(ConformanceError, match="common mass"):
+        check()
 
 
 def test_the_conformance_kit_passes_the_cover():
-    assert check_plugin("covering", kind="certifier").passed
+    found = checks("covering", "certifier")
+    assert "cover_is_not_overstated" in [check.name for check in found]
+    for check in found:
+        check()

@@ -14,13 +14,16 @@ import attrs
 import numpy as np
 
 from dyncert.core.arithmetic.rounding import Floats, Indices
+from dyncert.core.decay.covers import Cover
 from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.partition import Partition
 from dyncert.plugins.covering.images import Graph, Slabs
 
 #: No height is below this, and no value below its square, so that no product underflows.
 _LEAST_HEIGHT = 2.0**-200
 _LEAST_SHARE = 2.0**-36
 _MAX_FLIGHT = 10_000
+_LEAST_MASS = 2.0**-80
 
 
 @attrs.frozen(eq=False)
@@ -42,11 +45,12 @@ class Flights:
     passing: list[tuple[Indices, Floats]]
 
     @staticmethod
-    def of(graph: Graph, cells: int, targets: Indices, growth: int) -> Flights:
+    def of(partition: Partition, cells: int, targets: Indices, growth: int) -> Flights:
         """Land a slab once it is stretched `growth` times. Any slab may land or be dropped."""
         if cells & (cells - 1):
             raise ValueError(f"{cells} is not a power of two, so the cells' ends are not exact")
-        targets, every = np.unique(targets), np.arange(cells)
+        graph, every = Graph.of(partition, 2 * cells), np.arange(cells)
+        targets = np.unique(np.clip(targets, 0, cells - 1))
         slabs = Slabs(every, every / cells, (every + 1) / cells, np.ones(cells))
         landings = [(every, np.ones_like(every), every, every, np.zeros(cells))]
         passing, most = [], growth * cells + len(graph.laps)
@@ -93,8 +97,8 @@ class Flights:
             values *= _shrinking(terms + 1)
             yield values
 
-    def masses(self) -> Iterator[tuple[float, float]]:
-        """For n = 1, 2, …, the mass θ of a cover by Pⁿ, and that of one by (P + … + Pⁿ)/n.
+    def covers(self) -> Iterator[list[Cover]]:
+        """For n = 1, 2, …, a cover by Pⁿ and one by (P + … + Pⁿ)/n, if they have any mass.
 
         On each target q is the least of the cells' heights over ε, so θ is the sum of those least.
         """
@@ -103,7 +107,12 @@ class Flights:
             summed += values
             factor = _shrinking(steps + len(self.targets) + 1)
             power, total = (float(each.min(axis=0).sum()) for each in (values, summed))
-            yield power * factor, total / steps * factor
+            masses = {False: power * factor, True: total / steps * factor}
+            yield [
+                Cover(steps, self.cells, mass, averaged)
+                for averaged, mass in masses.items()
+                if mass > _LEAST_MASS
+            ]
 
 
 def _shrinking(operations: int) -> float:

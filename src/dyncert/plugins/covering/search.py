@@ -11,9 +11,8 @@ import numpy as np
 from dyncert.core.arithmetic.rounding import Indices
 from dyncert.core.decay.contraction import ERGODIC
 from dyncert.core.decay.covers import Cover
-from dyncert.core.decay.operator import ExpandingOperator, TransferOperator
+from dyncert.core.decay.operator import ExpandingOperator
 from dyncert.core.errors import HypothesisError
-from dyncert.core.interfaces.certifiers import CoverCertifier
 from dyncert.core.limits import checkpoint, current_limits
 from dyncert.core.piecewise.domain import Domain
 from dyncert.plugins.covering.attractor_search import Attractor, attractors
@@ -24,7 +23,6 @@ MAX_CELLS = 1 << 19
 MAX_STEPS = 16_000
 _FEW_CELLS = 128
 _BYTES_PER_CELL = 4000
-_LEAST_MASS = 2.0**-80
 _LISTED_INTERVALS = 4
 
 
@@ -40,21 +38,7 @@ class Finding:
     has_bands: bool = False
 
 
-@attrs.frozen
-class Covering(CoverCertifier):
-    """Mixing or ergodicity, by following each cell's mass until all cover a common set."""
-
-    def cover(self, operator: TransferOperator) -> Cover:
-        return find_cover(operator).cover
-
-
-def find_cover(operator: TransferOperator) -> Finding:
-    if not isinstance(operator, ExpandingOperator):
-        raise HypothesisError(
-            "the certifier applies",
-            "covering treats expanding maps only, and not the map induced past a neutral point",
-            "Use --certifier gns, or auto.",
-        )
+def find_cover(operator: ExpandingOperator) -> Finding:
     partition, roughness = operator.partition, float(operator.lasota_yorke.density_variation)
     cells = 1 << math.ceil(math.log2(3 * roughness + 24))
     most = min(MAX_CELLS, current_limits().memory / _BYTES_PER_CELL)
@@ -62,7 +46,7 @@ def find_cover(operator: TransferOperator) -> Finding:
         raise _not_covered(f"a cover needs {cells} cells, which is beyond the limits")
     if cells <= _FEW_CELLS:
         # Most maps mix at once, and a look at their attractors would cost more than the proof.
-        flights = Flights.of(Graph.of(partition, 2 * cells), cells, _spread(cells, 32), 8)
+        flights = Flights.of(partition, cells, _spread(cells, 32), 8)
         power, _ = _best(flights, 24, wants_power=True)
         if power is not None:
             return Finding(power)
@@ -77,7 +61,7 @@ def find_cover(operator: TransferOperator) -> Finding:
         checkpoint(f"covering with {cells} cells")
         count = max(4096 // cells, 1 if cells > 2048 else 4)
         targets = (found[0].spread(count) * cells).astype(np.int64) if found else _spread(cells, 4)
-        flights = Flights.of(Graph.of(partition, 2 * cells), cells, targets, 16)
+        flights = Flights.of(partition, cells, targets, 16)
         power, mean = _best(flights, min(20 * len(flights.passing) + 200, MAX_STEPS), not has_bands)
         average = average or mean
         if power is not None:
@@ -96,21 +80,23 @@ def _spread(cells: int, count: int) -> Indices:
 
 def _best(flights: Flights, patience: int, wants_power: bool) -> tuple[Cover | None, Cover | None]:
     """The covers with about the most mass for each step, by a power and by an average."""
-    best = [(0.0, 0, 0.0), (0.0, 0, 0.0)]
-    for steps, masses in enumerate(flights.masses(), 1):
-        for kind, mass in enumerate(masses):
-            if mass > _LEAST_MASS and mass / steps > best[kind][0]:
-                best[kind] = mass / steps, steps, mass
-        rate, at, _ = best[0 if wants_power else 1]
-        # No mass exceeds 1, so no later step can be twice as good.
-        is_settled = steps >= 1.125 * at + 2 or 2 * rate * steps > 1
-        if steps >= MAX_STEPS or (is_settled if at else steps >= patience):
+    best: dict[bool, Cover] = {}
+    for steps, covers in enumerate(flights.covers(), 1):
+        for cover in covers:
+            best[cover.averaged] = max(best.get(cover.averaged, cover), cover, key=_rate)
+        wanted = best.get(not wants_power)
+        if steps >= (patience if wanted is None else _settled(wanted)):
             break
-    power, average = (
-        Cover(at, flights.cells, mass, averaged=bool(kind)) if at else None
-        for kind, (_, at, mass) in enumerate(best)
-    )
-    return power, average
+    return best.get(False), best.get(True)
+
+
+def _rate(cover: Cover) -> float:
+    return float(cover.mass) / cover.steps
+
+
+def _settled(best: Cover) -> float:
+    """When to stop looking for a better one. No mass exceeds 1, so a late one cannot gain much."""
+    return min(1.125 * best.steps + 2, 0.5 / _rate(best), MAX_STEPS)
 
 
 def _not_covered(detail: str) -> HypothesisError:
@@ -134,8 +120,8 @@ def _several(found: Sequence[Attractor], domain: Domain) -> SeveralComponents:
 
     return SeveralComponents(
         ERGODIC,
-        f"to the accuracy of floats, T maps each of {' and '.join(map(listed, found))} into itself",
-        "Each has its own density and statistics, so there is no one answer. Give --domain A,B, "
-        "with the exact ends of an invariant interval: that chooses one part, and the result is "
-        "about that part only.",
+        f"T seems to map each of {' and '.join(map(listed, found))} into itself",
+        "If so, each has its own density and statistics, and there is no one answer. Give --domain "
+        "A,B, with the exact ends of an invariant interval: that chooses one part, and the result "
+        "is about that part only.",
     )

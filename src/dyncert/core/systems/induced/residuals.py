@@ -29,6 +29,7 @@ def settling(decay: Decay, norm: arb, variation: arb, goal: arb) -> tuple[int, a
     Requires ∫r = 0, ‖r‖₁ ≤ norm and Vr ≤ variation. Summing Lasota–Yorke from step n on gives
     (V(Pⁿr) + B·Σ‖Pᵏr‖₁)/(1 − α).
     """
+    decay.require_mixing("the passage from the induced map to T")
     step = decay.lasota_yorke.one_step
     bounds = [(magnitude(variation), magnitude(norm))]
     enough = goal / 2 + variation * arb(2) ** -ctx.prec
