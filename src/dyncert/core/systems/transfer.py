@@ -1,10 +1,14 @@
-"""What the systems share whose errors are summed by the decay of a transfer operator."""
+"""What the systems share whose errors are summed by the decay of a transfer operator.
+
+Searches: `lost_bits` only predicts sizes.
+"""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import attrs
@@ -15,13 +19,14 @@ from dyncert.core.decay.operator import TransferOperator
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.latex_text import grouped
 from dyncert.core.interfaces.certifiers import DecayCertifier
-from dyncert.core.interfaces.discretizations import Cost, Discretization, Refinement
+from dyncert.core.interfaces.discretizations import Attempt, Cost, Discretization, Refinement
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.problem.hypotheses import Hypotheses, Words
 from dyncert.core.quantities import QUANTITIES
 from dyncert.core.quantities.question import Question
+from dyncert.core.systems.loss_search import lost_bits
 from dyncert.core.systems.system import Estimates, Methods, Solver, System
 
 _Operator = TypeVar("_Operator", bound=TransferOperator, covariant=True)
@@ -81,9 +86,6 @@ class TransferSystem(System, Generic[_Operator]):
         """Why the sums of the observables obey the central limit theorem."""
         return Words(argument=(CENTRAL_LIMIT,), references=(BILLINGSLEY,))
 
-    def default_tolerance(self, question: Question, refinement: Refinement) -> Fraction:
-        return refinement.default_tolerance
-
     def notes(self) -> tuple[str, ...]:
         return ()
 
@@ -105,9 +107,19 @@ class TransferSolver(Solver):
     certifier: DecayCertifier
     notes: tuple[str, ...]
 
+    @cached_property
+    def _loss(self) -> float:
+        return lost_bits(self.decay, self.question)
+
     @property
     def default_tolerance(self) -> Fraction:
-        return self.system.default_tolerance(self.question, self.refinement)
+        operator, weights = self.system.operator, self.question.weights
+        return self.refinement.usual_tolerance(operator, weights, self._loss)
+
+    def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
+        if attempts:
+            return self.refinement.next_size(attempts, tolerance)
+        return self.refinement.first_size(tolerance, self._loss)
 
     def cost(self, size: int) -> Cost:
         return self.refinement.cost(self.system.operator, self.question.weights, size)

@@ -88,12 +88,6 @@ class InducedSystem(TransferSystem[InducedOperator]):
                     disproved=order is not None,
                 )
 
-    def default_tolerance(self, question: Question, refinement: Refinement) -> Fraction:
-        """Away from the fixed point, a point with no power series makes each digit costly."""
-        ends = (end for weight in question.weights for end in weight.singular_ends)
-        floor = Refinement.default_tolerance if any(end.point != 0 for end in ends) else 0
-        return Fraction(max(refinement.default_tolerance, floor))
-
     def refinement(self, discretization: Discretization) -> Refinement | None:
         return discretization.counterpart("induced")
 

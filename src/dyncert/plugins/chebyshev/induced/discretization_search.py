@@ -11,7 +11,7 @@ import attrs
 
 from dyncert.core.arithmetic.balls import log2
 from dyncert.core.decay.operator import TransferOperator
-from dyncert.core.interfaces.discretizations import Attempt, Cost
+from dyncert.core.interfaces.discretizations import Attempt, Cost, Refinement
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.induced.interfaces import InducedDiscretization, InducedSpace
@@ -24,6 +24,11 @@ _CHEAP_BITS = 64
 _USELESS = 2**1000
 
 
+def _kinks(weights: Sequence[PiecewiseFunction]) -> int:
+    """Away from the fixed point, each point with no power series makes every digit costly."""
+    return sum(end.point != 0 for weight in weights for end in weight.singular_ends)
+
+
 @attrs.frozen
 class InducedChebyshev(InducedDiscretization):
     """Polynomials on the base of the tower, between the orbits of the observable's breaks."""
@@ -33,6 +38,11 @@ class InducedChebyshev(InducedDiscretization):
 
     def space(self, tower: Tower, question: Question, size: int) -> InducedSpace:
         return PolynomialSpace.of(tower, question, size)
+
+    def usual_tolerance(
+        self, operator: TransferOperator, weights: Sequence[PiecewiseFunction], loss: float
+    ) -> Fraction:
+        return Refinement.default_tolerance if _kinks(weights) else self.default_tolerance
 
     def next_size(self, attempts: Sequence[Attempt], tolerance: Fraction) -> int:
         """The radius is taken to halve with each further bit."""
@@ -54,8 +64,7 @@ class InducedChebyshev(InducedDiscretization):
     ) -> Cost:
         pieces = min(1 + sum(len(weight.pieces) - 1 for weight in weights) * size // 2, 256)
         unknowns = pieces * size // (2 if pieces == 1 else 6) + 16
-        graded = sum(end.point != 0 for weight in weights for end in weight.singular_ends)
-        unknowns += graded * size**2 // 3
+        unknowns += _kinks(weights) * size**2 // 3
         arithmetic = 1 + (size / 400) ** 2
         memory = 32.0 * unknowns**2 + unknowns * size * (300 + size)
         return Cost(work=unknowns * (size + 32) * arithmetic, memory=memory)
