@@ -39,7 +39,7 @@ def candidate(lower=1.0, upper=1.0, variation=0.0, integral=1.0):
     return SimpleNamespace(
         bounds=lambda: (arb(lower), arb(upper)),
         variation=lambda: arb(variation),
-        integral=lambda: arb(integral),
+        integral=lambda weight: arb(integral),
     )
 
 

@@ -15,9 +15,10 @@ from dyncert.core.systems.induced.series import Series
 from dyncert.core.systems.induced.tail import Tail
 from dyncert.core.systems.induced.weights import Weight
 from dyncert.plugins.chebyshev.induced import cells as induced_cells
-from dyncert.plugins.chebyshev.induced.cells import AnalyticCell, Cell
+from dyncert.plugins.chebyshev.induced.cell_search import Tiler
+from dyncert.plugins.chebyshev.induced.cells import AnalyticCell, Cell, surveyed
 from dyncert.plugins.chebyshev.induced.polynomials import Polynomials
-from dyncert.plugins.chebyshev.induced.space import PolynomialSpace
+from dyncert.plugins.chebyshev.induced.space_search import PolynomialSpace
 from dyncert.plugins.ulam.induced import blocks as induced_blocks
 from dyncert.plugins.ulam.induced.balls import FloatBalls, on_cells
 from dyncert.plugins.ulam.induced.steps import BaseSteps
@@ -73,21 +74,19 @@ def test_the_bound_on_the_tail_over_a_disc():
     assert_sharp(truth, tail_bound(tail, series, rung), 2.2)
 
 
-def test_the_range_variation_and_integral_of_polynomials():
-    found = polynomials([0, 0.25, 1], [1, 0, 0, 0.5], [4, 0, 1])
-    assert [float(end) for end in found.bounds()] == [0.5, 5]
-    assert_sharp(3 + 3.5 + 4, found.variation(), 1.001)
-    assert float(found.integral()) == pytest.approx(0.25 + 0.75 * (4 - 1 / 3))
-    assert found(arb(0.25)).contains(arb(1.5).union(5).mid())
-    germ = found.germ(arb(0.125), arb(0.5))
+def test_the_range_and_the_germ_of_polynomials():
+    found = polynomials([0, 0.25, 0.5, 1], [1, 0.5], [4, 1], [9])
+    assert [float(end) for end in found.bounds()] == pytest.approx([0.5, 9])
+    germ = found.germ(arb(0.125), arb(0.375))
     assert_sharp(5 - germ.polynomial(ZERO), germ.error, 1.001)
 
 
-@pytest.mark.parametrize(("center", "radius"), [(0.5, 1.0), (3.0, 0.5), (1.0, 0.01)])
-def test_the_bound_on_a_polynomial_over_a_disc(center, radius):
-    (piece,) = polynomials([0, 1], [0, 0, 0, 1]).pieces
-    s = 2 * (center + radius * np.array(CIRCLE)) - 1
-    assert_sharp(np.abs(4 * s**3 - 3 * s).max(), piece.bound(Disc(arb(center), arb(radius))), 5.5)
+@pytest.mark.parametrize("ends", [(0, 0.5), (0, 0.5, 0.625, 1), (0, 0.75, 0.75, 0.5, 0.5, 1)])
+def test_cells_that_do_not_tile_are_refused(ends):
+    lift = DensityLift(Tail(tower("0.3"), 2, 4), Polynomials.constant(1))
+    cells = [Cell(arb(a), arb(b)) for a, b in zip(ends[::2], ends[1::2], strict=True)]
+    with pytest.raises(ValueError, match="tile"):
+        surveyed(lift, lambda _: cells)
 
 
 def sampled(lift, count=400):
@@ -108,7 +107,7 @@ def assert_survey(survey, lift, slack, tolerance, count=400):
         assert found.rad() < 0.05 * np.abs(values).mean()
 
 
-@pytest.mark.parametrize("observable", ["cos(3*x)", "indicator(0.2, 0.7)"])
+@pytest.mark.parametrize("observable", ["cos(3*x)", "indicator(0.2, 0.7)", "sqrt(1 - x)"])
 def test_the_survey_of_any_polynomials(observable):
     tail = Tail(tower("0.3"), 6, 8)
     weight = Weight.of(function(observable), tail)
@@ -141,8 +140,8 @@ def test_the_bounds_of_a_cell_hold_on_its_ellipse():
     flat = DensityLift(tail, Polynomials.constant(1))
     steep = DensityLift(tail, polynomials([0, 1], [0] * 8 + [1]))
     for lift in (steep, PoissonLift(flat, weight, Polynomials.constant(0))):
-        cell = induced_cells._analytic(lift, Cell(ZERO, arb(0.5)), 20)
-        t = (cell.center - cell.half * (cell.rho + 1 / cell.rho) / 2).mid()
+        cell = Tiler(lift, 20).analytic(Cell(ZERO, arb(0.5)), 20)
+        t = (cell.segment.center - cell.segment.half * (cell.rho + 1 / cell.rho) / 2).mid()
         image, *integrands = lift.at(tail.tower.rungs(tail.tower.position(t), 4))
         assert_sharp(abs(image - lift.candidates[-1](t)), cell.bounds[0], 12)
         if lift is not steep:
@@ -169,7 +168,7 @@ def test_each_part_of_the_residual_is_bounded_on_the_ellipse(heights, slack):
     else:
         assert_sharp(image, bound, slack)
     if not heights[0]:
-        found = induced_cells._analytic(lift, cell, 20).bounds[0]
+        found = Tiler(lift, 20).analytic(cell, 20).bounds[0]
         assert_sharp(abs(image - lift.candidate(t)), found, slack)
 
 
@@ -178,7 +177,7 @@ def test_a_cell_with_a_jump_is_not_analytic():
     weights = [Weight.of(function("indicator(0, 0.4)"), tail)]
     jumping = polynomials([0, 0.75, 1], [1], [2])
     for lift in (DensityLift(tail, Polynomials.constant(1), weights), DensityLift(tail, jumping)):
-        assert induced_cells._analytic(lift, Cell(arb(0.25), arb(0.625)), 20) is None
+        assert Tiler(lift, 20).analytic(Cell(arb(0.25), arb(0.625)), 20) is None
 
 
 def test_a_sliver_is_bounded_on_both_sides_of_its_jump():
