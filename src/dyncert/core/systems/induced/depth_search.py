@@ -145,8 +145,9 @@ def _converging_depth(tower: Tower, digits: int, terms: int) -> int:
 
 def _hiding_depth(tower: Tower, point: Arrival, bits: float, deepest: int) -> int:
     """The level below which a kink that lands on the neutral point no longer matters."""
-    power = 1 + point.order - nearest_float(tower.neutral.gamma)
-    small = 2.0 ** ((point.lost - bits) / power)
+    gamma = nearest_float(tower.neutral.gamma)
+    # The bits are those of a residual in the mean, which counts to the power 1 − γ.
+    small = 2.0 ** ((point.lost + 4 - bits * (1 - gamma)) / (1 + point.order - gamma))
     levels = enumerate(tower.neutral.descent(arb(1)))
     return next(level for level, (x, _) in levels if x < small or level == deepest)
 
