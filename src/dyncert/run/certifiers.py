@@ -55,4 +55,4 @@ def _automatic(operator: TransferOperator, refinement: Refinement) -> _Proof:
     if not found.has_bands and (refinement.unit == "cells" or found.cover.averaged):
         with suppress(HypothesisError):
             return _by(GNS(), operator)
-    return Covering(), Decay.covered(operator.lasota_yorke, found.cover)
+    return Covering(), Decay.covered(operator.quick_lasota_yorke, found.cover)

@@ -27,7 +27,10 @@ class CoverCertifier(DecayCertifier):
 
     @abstractmethod
     def cover(self, operator: TransferOperator) -> Cover:
-        """A cover on more than 2K cells, by a power of P if one is found and else by an average."""
+        """A cover by a power of P if one is found, and else by an average.
+
+        It needs more than 2K cells, K being `operator.quick_lasota_yorke.density_variation`.
+        """
 
     def certify(self, operator: TransferOperator) -> Sequence[Inequality]:
         decay = proved_decay(self, operator)
@@ -38,5 +41,5 @@ class CoverCertifier(DecayCertifier):
 def proved_decay(certifier: DecayCertifier, operator: TransferOperator) -> Decay:
     """What follows from the certifier's claims about the operator."""
     if isinstance(certifier, CoverCertifier):
-        return Decay.covered(operator.lasota_yorke, certifier.cover(operator))
+        return Decay.covered(operator.quick_lasota_yorke, certifier.cover(operator))
     return Decay.of(operator.lasota_yorke, certifier.certify(operator))

@@ -6,7 +6,7 @@ Searches: `lost_bits` only predicts sizes.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -16,7 +16,6 @@ import attrs
 from dyncert.core.arithmetic.decimals import decimal_above
 from dyncert.core.decay.contraction import Decay
 from dyncert.core.decay.operator import TransferOperator
-from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.latex_text import grouped
 from dyncert.core.interfaces.certifiers import DecayCertifier
 from dyncert.core.interfaces.discretizations import Attempt, Cost, Discretization, Refinement
@@ -46,12 +45,15 @@ BILLINGSLEY = (
 
 
 class TransferSystem(System, Generic[_Operator]):
+    #: The map whose transfer operator this is, in LaTeX.
+    owner = "$T$"
+
     def __init__(self, operator: _Operator) -> None:
         self.operator = operator
 
     def solver(self, question: Question, methods: Methods) -> TransferSolver:
         self.admit(question)
-        _ = self.operator.lasota_yorke
+        _ = self.operator.quick_lasota_yorke
         discretization, notes = methods.first(lambda each: self.obstacle(each, question))
         refinement = self.refinement(discretization)
         assert refinement is not None
@@ -80,7 +82,7 @@ class TransferSystem(System, Generic[_Operator]):
         """Enclose the quantities asked for, from candidates of the given size."""
 
     def hypotheses(self, decay: Decay) -> Hypotheses:
-        return decay_hypotheses(decay, "$T$")
+        return decay_hypotheses(decay, self.owner)
 
     def central_limit(self, question: Question) -> Words:
         """Why the sums of the observables obey the central limit theorem."""
@@ -132,16 +134,6 @@ class TransferSolver(Solver):
         if any(QUANTITIES[name].tool == "variance" for name in self.question.quantities):
             parts.append(Hypotheses(words=self.system.central_limit(self.question)))
         return Hypotheses.joined(parts)
-
-
-def require_bounded(functions: Iterable[PiecewiseFunction], purpose: str) -> None:
-    """Refuse a function that is not proved to have bounded variation."""
-    for function in functions:
-        try:
-            _ = function.variation
-        except HypothesisError as refusal:
-            advice = f"No other observable is offered {purpose}."
-            raise HypothesisError(refusal.hypothesis, refusal.detail, advice) from None
 
 
 def decay_hypotheses(decay: Decay, owner: str) -> Hypotheses:

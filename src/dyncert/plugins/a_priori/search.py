@@ -23,7 +23,7 @@ from dyncert.core.systems.driver_search import Outcome, drive, largest_error
 from dyncert.core.systems.expanding.residuals import Band, Density
 from dyncert.core.systems.expanding.system import ExpandingSystem
 from dyncert.core.systems.system import Estimates, Solver
-from dyncert.core.systems.transfer import TransferSolver, require_bounded
+from dyncert.core.systems.transfer import TransferSolver
 from dyncert.plugins.a_priori.bounds import Bounds
 from dyncert.plugins.a_priori.truncated_sum import variance
 from dyncert.plugins.ulam.search.discretization import MAX_CELLS, Ulam, round_mesh
@@ -51,7 +51,6 @@ def prove_a_priori(
         )
     operator, question, decay = solver.system.operator, solver.question, solver.decay
     observable = _observable(question)
-    require_bounded([observable], "with --bound a-priori")
     decay.require_mixing("the a priori bound, which sums correlations,", "Use --bound residual.")
     goal = tolerance or Ulam.default_tolerance
     if "variance" not in question.quantities:

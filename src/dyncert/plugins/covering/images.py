@@ -18,6 +18,8 @@ from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.partition import Partition
 
+_MAX_DIGIT = 4096
+
 
 @attrs.frozen(eq=False)
 class Slabs:
@@ -53,8 +55,12 @@ class Graph:
 
     @staticmethod
     def of(partition: Partition, boxes: int) -> Graph:
-        """With about so many boxes in I. One with no finite bounds, as at a cusp, is left out."""
-        parts = [_boxes(branch, index, boxes) for index, branch in enumerate(partition.branches)]
+        """With about so many boxes in I. Left out are those with no finite bounds, as at a cusp,
+        and each tail, once it is about as short as a box.
+        """
+        digits = (min(tail.digit_within(1 / boxes), _MAX_DIGIT) for tail in partition.tails)
+        branches = partition.unrolled(max(digits, default=0)).listed
+        parts = [_boxes(branch, index, boxes) for index, branch in enumerate(branches)]
         table = np.concatenate(parts, axis=1)
         branch, left, right, sign, start, end, slope = table[:, np.isfinite(table).all(axis=0)]
         opens = np.ones(len(left) + 1, dtype=np.bool_)

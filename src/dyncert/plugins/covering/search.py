@@ -39,7 +39,8 @@ class Finding:
 
 
 def find_cover(operator: ExpandingOperator) -> Finding:
-    partition, roughness = operator.partition, float(operator.lasota_yorke.density_variation)
+    partition = operator.partition
+    roughness = float(operator.quick_lasota_yorke.density_variation)
     cells = 1 << math.ceil(math.log2(3 * roughness + 24))
     most = min(MAX_CELLS, current_limits().memory / _BYTES_PER_CELL)
     if cells > most:
@@ -51,7 +52,9 @@ def find_cover(operator: ExpandingOperator) -> Finding:
         if power is not None:
             return Finding(power)
     checkpoint("looking for bands")
-    found = attractors(Graph.of(partition, max(2 * cells, 2048)), 1 / (64 * cells))
+    # A tail's branches are onto, which leaves no room for bands, and a fine graph of it is costly.
+    fine = None if partition.tails else Graph.of(partition, max(2 * cells, 2048))
+    found = [] if fine is None else attractors(fine, 1 / (64 * cells))
     if len(found) > 1:
         raise _several(found, partition.domain)
     has_bands, average = bool(found) and found[0].period > 1, None

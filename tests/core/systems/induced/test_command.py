@@ -77,7 +77,6 @@ def test_gamma_must_lie_between_0_and_1(run, map, gamma):
         (("--branches", "0"), 2, "--branches"),
         (("--branches", "10001"), 2, "--branches"),
         (("--branches", "1"), 4, "the tail is too long"),
-        (("--observable", "sqrt(1 - x)", "--discretization", "chebyshev"), 3, "not analytic"),
         (("--observable", "log(x)"), 3, "observable"),
     ],
 )

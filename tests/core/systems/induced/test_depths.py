@@ -52,7 +52,7 @@ def completed(observable, depth):
     ids=["alone", "above a level", "two breaks"],
 )
 def test_a_break_in_the_tail_agrees_with_the_same_break_above_it(observable):
-    pairs = zip(completed(observable, 6), completed(observable, 26), strict=True)
+    pairs = zip(completed(observable, 6), completed(observable, 36), strict=True)
     for (kept, short, image), (_, long, truth) in pairs:
         assert abs(image - truth) <= short.sup - kept.sup + 1e-5
         for found, true in zip(short.integrals, long.integrals, strict=True):

@@ -161,9 +161,9 @@ def test_rough_observables_agree_between_the_discretizations(observable, radius)
         assert [name for name in fine if not fine[name].overlaps(rough[name])] == []
 
 
-def test_an_observable_with_an_infinite_slope_falls_back_on_ulam():
-    result = dyncert.certify("lsv", "sqrt(1 - x)", quantity="mean", tol="1e-3", certifier=QUICK)
-    assert result.method["discretization"] == "ulam"
+def test_an_observable_with_an_infinite_slope_gets_graded_cells():
+    result = dyncert.certify("lsv", "sqrt(1 - x)", quantity="mean", certifier=QUICK)
+    assert (result.method["discretization"], result.tolerance_met) == ("chebyshev", True)
     # Its square is 1 − x, so Jensen's inequality bounds its mean on both sides.
     square = 1 - Fraction(reference("lsv", "mean", "x", gamma="0.3"))
     assert square < result.mean.lower

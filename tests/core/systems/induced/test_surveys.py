@@ -133,13 +133,23 @@ def test_interpolation_cannot_miss_a_wave_that_vanishes_at_its_nodes():
     assert_sharp(abs(found.mid() + ONE / 3), found.rad(), 7)
 
 
+ENDS = Polynomials.constant(0).breaks
+
+
+class Continued(Polynomials):
+    """One polynomial, which has values outside [0, 1] too."""
+
+    def __call__(self, t):
+        return self.pieces[0].powers(2 * t - 1)
+
+
 def test_the_bounds_of_a_cell_hold_on_its_ellipse():
     """They are compared with the sums where the ellipse meets the real axis."""
     tail = Tail(tower("0.3"), 4, 8)
     weight = Weight.of(function("exp(x)"), tail)
-    flat = DensityLift(tail, Polynomials.constant(1))
-    steep = DensityLift(tail, polynomials([0, 1], [0] * 8 + [1]))
-    for lift in (steep, PoissonLift(flat, weight, Polynomials.constant(0))):
+    flat = DensityLift(tail, Continued(ENDS, [arb_poly([1])]))
+    steep = DensityLift(tail, Continued(ENDS, [arb_poly([0] * 8 + [1])]))
+    for lift in (steep, PoissonLift(flat, weight, Continued(ENDS, [arb_poly([])]))):
         cell = Tiler(lift, 20).analytic(Cell(ZERO, arb(0.5)), 20)
         t = (cell.segment.center - cell.segment.half * (cell.rho + 1 / cell.rho) / 2).mid()
         image, *integrands = lift.at(tail.tower.rungs(tail.tower.position(t), 4))

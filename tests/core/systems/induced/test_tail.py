@@ -162,7 +162,7 @@ def test_taylors_remainder_is_scaled_with_the_variable():
         ("sqrt(exp(x) - 1)", 0.001),
         ("sqrt(x + 1000*x^4)", 0.5),
         ("x^1.25*cos(x) - x", 0.001),
-        ("x^(1/pi)", 0.99),
+        ("sqrt(x + sqrt(x))", 0.99),
     ],
 )
 def test_the_series_of_a_formula(formula, least):
@@ -174,10 +174,10 @@ def test_the_series_of_a_formula(formula, least):
     assert least < share <= 1
 
 
-def test_a_weight_that_breaks_inside_the_tail_is_known_by_its_range():
+def test_a_weight_that_breaks_twice_inside_the_tail_is_known_there_by_its_range():
     tail = Tail(tower("0.25"), 8, 3)
-    found = Weight.of(function("3*indicator(0, 0.0001)"), tail).series
-    assert misses(found, lambda xi: 3 * (xi * tail.reach < 0.0001)) == pytest.approx(1)
+    found = Weight.of(function("3*indicator(0.00005, 0.0001)"), tail).depths.series
+    assert (float(found.leading), float(found.remainder)) == pytest.approx((1.5, 1.5))
 
 
 def test_the_series_of_an_inverse_branch():
@@ -301,7 +301,7 @@ def test_a_survey_is_completed_with_the_remainders(gamma, is_poisson):
         return PoissonLift(density, weight, candidate) if is_poisson else density
 
     image, (_, truth) = surveyed(lift(plain))
-    part, (explicit, complete) = surveyed(lift(Vague(plain.edges, plain.pieces)))
+    part, (explicit, complete) = surveyed(lift(Vague(plain.breaks, [arb_poly([1])])))
     assert_sharp(image - part, complete.sup, 1.8)
     assert_sharp(image - part, complete.norm, 1.8)
     for whole, kept, found in zip(
@@ -368,12 +368,11 @@ def test_other_formulas_are_not_neutral_branches(formula):
 def test_what_the_proofs_assume_of_a_search_is_checked():
     with pytest.raises(ValueError, match="depth"):
         Tail(tower("0.3"), 0, 4)
-    for edges in ([0, 0.75, 0.25, 1], [0, arb(1) / 3, 0.5, 1], [0, 0.25, 0.5, 0.75]):
-        with pytest.raises(ValueError, match="edges"):
+    for edges in ([0, 0.75, 0.25, 1], [0, 0.25, 0.5, 0.75]):
+        with pytest.raises(ValueError, match="increase"):
             Polynomials.of([arb(edge) for edge in edges], [[ONE]] * 3)
-    for values in (np.ones(2, np.float32), np.array([1, np.inf])):
-        with pytest.raises(ValueError, match="float64"):
-            BaseSteps(values)
+    with pytest.raises(ValueError, match="finite"):
+        BaseSteps(np.array([1, np.inf]))
 
 
 def test_a_reversion_cut_short_gives_no_coefficients(monkeypatch):

@@ -33,8 +33,6 @@ from dyncert.core.systems.system import Estimates, Methods, System
 from dyncert.core.systems.transfer import (
     TransferSolver,
     TransferSystem,
-    decay_hypotheses,
-    require_bounded,
 )
 
 
@@ -70,12 +68,18 @@ class InducedOperator(TransferOperator):
 
 class InducedSystem(TransferSystem[InducedOperator]):
     noun = "maps with a neutral fixed point"
+    owner = "the induced map"
     tools = frozenset({"mean", "variance", "density", "entropy"})
 
     def admit(self, question: Question) -> None:
         if question.branches is not None and not 1 <= question.branches <= MAX_BRANCHES:
             raise InputError(f"--branches must be from 1 to {MAX_BRANCHES}.")
-        require_bounded(question.weights, f"for {self.noun}")
+        if any(weight.is_rough for weight in question.weights):
+            raise HypothesisError(
+                "the observable has bounded variation",
+                "it may be unbounded, or have infinitely many jumps",
+                f"No other observable is offered for {self.noun}.",
+            )
         gamma = self.operator.tower.neutral.gamma
         order = compare(gamma, number(Fraction(1, 2)))
         for name in question.quantities:
@@ -107,7 +111,7 @@ class InducedSystem(TransferSystem[InducedOperator]):
         return simplest(domain.from_unit(self.operator.tower.neutral.end)), domain.right
 
     def hypotheses(self, decay: Decay) -> Hypotheses:
-        return self.with_base(decay_hypotheses(decay, "the induced map"))
+        return self.with_base(super().hypotheses(decay))
 
     def with_base(self, proved: Hypotheses) -> Hypotheses:
         left, right = map(inline, self._base)

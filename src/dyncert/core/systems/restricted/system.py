@@ -28,7 +28,7 @@ from dyncert.core.quantities.question import Question
 from dyncert.core.systems.expanding.system import ExpandingSystem
 from dyncert.core.systems.restricted.cores import invariant_core, restricted
 from dyncert.core.systems.system import Estimates, Methods, System
-from dyncert.core.systems.transfer import TransferSolver, decay_hypotheses
+from dyncert.core.systems.transfer import TransferSolver
 
 #: A longer core saves too little.
 _LONGEST = number(Fraction(1, 4))
@@ -65,6 +65,8 @@ class RestrictedSystem(ExpandingSystem):
 class CoreSystem(ExpandingSystem):
     """The map on the part `core` of I. Its estimates are given for all of I."""
 
+    owner = "$T|_J$"
+
     def __init__(self, operator: ExpandingOperator, core: Domain) -> None:
         super().__init__(operator)
         self._span = core
@@ -93,7 +95,7 @@ class CoreSystem(ExpandingSystem):
         )
 
     def hypotheses(self, decay: Decay) -> Hypotheses:
-        proved = decay_hypotheses(decay, "$T|_J$")
+        proved = super().hypotheses(decay)
         left, right = map(inline, self.operator.partition.domain)
         core = f"Almost every orbit enters $J = [{left}, {right}]$, and $T(J)\\subset J$."
         words = attrs.evolve(proved.words, argument=(core, *proved.words.argument))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import cast
@@ -98,6 +99,11 @@ class PolynomialSpace(InducedSpace):
                 edges.append(edge)
                 counts.append(0)
             counts[-1] = max(counts[-1], cell.count)
+        for kink in kinks:
+            if self._off_the_tail(kink.t) is not kink.t:
+                # A high degree would only oscillate about a kink that the tail hides.
+                beside = kink.t + kink.side * 4 * self._sliver
+                counts[max(bisect_right(edges, beside.mid()) - 1, 0)] = 2
         self.unknowns = max(self.unknowns, sum(counts))
         return Collocation(self.tail, [*edges, arb(1)], counts)
 
