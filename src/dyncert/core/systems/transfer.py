@@ -6,7 +6,7 @@ Searches: `lost_bits` only predicts sizes.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -16,6 +16,7 @@ import attrs
 from dyncert.core.arithmetic.decimals import decimal_above
 from dyncert.core.decay.contraction import Decay
 from dyncert.core.decay.operator import TransferOperator
+from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.latex_text import grouped
 from dyncert.core.interfaces.certifiers import DecayCertifier
 from dyncert.core.interfaces.discretizations import Attempt, Cost, Discretization, Refinement
@@ -134,6 +135,16 @@ class TransferSolver(Solver):
         if any(QUANTITIES[name].tool == "variance" for name in self.question.quantities):
             parts.append(Hypotheses(words=self.system.central_limit(self.question)))
         return Hypotheses.joined(parts)
+
+
+def require_bounded(functions: Iterable[PiecewiseFunction], purpose: str) -> None:
+    """Refuse a function that is not proved to have bounded variation."""
+    if any(function.is_rough for function in functions):
+        raise HypothesisError(
+            "the observable has bounded variation",
+            "it may be unbounded, or have infinitely many jumps",
+            f"No other observable is offered {purpose}.",
+        )
 
 
 def decay_hypotheses(decay: Decay, owner: str) -> Hypotheses:
