@@ -28,9 +28,9 @@ _MARKOV = (
 )
 _REFERENCES = (
     "W. Parry and M. Pollicott, Zeta functions and the periodic orbit structure of hyperbolic "
-    "dynamics, Ast\\'erisque 187--188 (1990), Chapters 2 and 4.",
+    "dynamics, Ast\\'erisque 187--188 (1990).",
     "A. Dembo and O. Zeitouni, Large deviations techniques and applications, 2nd ed., "
-    "Springer (1998), Theorem 2.3.6.",
+    "Springer (1998).",
 )
 
 
