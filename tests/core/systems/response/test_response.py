@@ -98,7 +98,7 @@ def _spoil(monkeypatch, owner, method, *powers):
     def spoilt(*arguments):
         found = original(*arguments)
         lines = (arb_poly([each.segment.center, each.segment.half]) for each in found.pieces)
-        sums = (p.powers + arb_poly(powers)(x) for p, x in zip(found.pieces, lines, strict=True))
+        sums = (p.powers + arb_poly(list(powers))(x) for p, x in zip(found.pieces, lines, strict=True))
         return PiecewisePolynomial(found.breaks, list(sums))
 
     monkeypatch.setattr(owner, method, spoilt)
@@ -126,7 +126,7 @@ def test_each_term_is_nearly_needed(monkeypatch, name):
         zero = lambda self, f: PiecewisePolynomial(f.breaks, [arb_poly()] * len(f.pieces))  # noqa: E731
         monkeypatch.setattr(ResponseChebyshev, "derivative", zero)
     _spoil(monkeypatch, *spoilt, *powers)
-    found = response(map, observable, 0, tolerance=100)
+    found = response(map, observable, 0, tol=100)
     assert truth in found
     assert abs(found.midpoint - Fraction(truth)) > found.radius / 40
 

@@ -49,12 +49,12 @@ class Expansion:
         for grid in _GRIDS:
             with np.errstate(all="ignore"):
                 boxes = _Boxes.of(branches, grid)
-                bounds = np.ones(len(boxes.spans))
+                bounds = np.maximum(boxes.contraction, _FLOOR)
                 for steps in range(1, _MAX_ITERATE + 1):
                     checkpoint()
-                    bounds = boxes.pulled_back(bounds)
                     if bounds.max() < (0.9 if steps < _MAX_ITERATE else 1):
                         return Expansion(steps, float(bounds.max()), boxes.steepest)
+                    bounds = boxes.pulled_back(bounds)
         place = domain.place(float(boxes.spans.lower[np.argmax(bounds)]))
         raise HypothesisError(
             "an iterate of T is expanding",

@@ -29,6 +29,7 @@ from dyncert.core.piecewise.smoothing import _signs as signs
 from dyncert.core.piecewise.smoothing import smooth_pieces
 from dyncert.core.problem.statement import Statement
 
+_FINITE = "T has finitely many monotone branches"
 _TOO_MANY = f"The map has more than {MAX_PIECES} branches: that is the limit."
 
 
@@ -44,7 +45,7 @@ def laps(statement: Statement) -> tuple[MonotoneBranch, ...]:
         domain.require_modulus(given)
         for left, right in _outside(given.left, given.right, holes):
             rescaled = Piece(left, right, domain.to_unit(given.formula))
-            for piece in smooth_pieces(rescaled, domain, "map"):
+            for piece in _smooth(rescaled, domain):
                 for lift in _monotone(piece, domain):
                     if not (given.mod_one or statement.may_leave):
                         _require_inside(lift, domain)
@@ -52,6 +53,17 @@ def laps(statement: Statement) -> tuple[MonotoneBranch, ...]:
                 if len(found) > MAX_PIECES:
                     raise InputError(_TOO_MANY)
     return tuple(found)
+
+
+def _smooth(piece: Piece, domain: Domain) -> list[Piece]:
+    """Pieces on whose closures the formula is continuous."""
+    try:
+        return smooth_pieces(piece, domain, "map")
+    except HypothesisError as refusal:
+        if refusal.hypothesis != "the map is bounded":
+            raise
+        advice = "A hole may hide a pole, but that is another problem."
+        raise HypothesisError(_FINITE, refusal.detail, advice) from None
 
 
 def _outside(
@@ -107,7 +119,7 @@ def _signed(factor: Expression, piece: Piece, domain: Domain) -> list[Piece]:
         found = signs(factor, piece, domain, "map")
     except HypothesisError as refusal:
         raise HypothesisError(
-            "T has finitely many monotone branches",
+            _FINITE,
             f"the sign of T′ is undecided near {refusal.detail.rpartition('near ')[2]}",
             "Write the map so that a multiple zero of T′ shows as a power.",
         ) from None

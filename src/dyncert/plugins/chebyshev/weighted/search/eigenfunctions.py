@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -195,7 +196,7 @@ class Eigenfunctions:
         """
         is_needed, added = False, list[Point]()
         known = set(self._breaks.points)
-        for end, image, label in image_ends(self._orbits):
+        for end, image, label in self._seeds(solution):
             for mode, height in _largest(solution.heights(end)):
                 seen, point = set[Point](), image
                 jump = height + self._gain(label, end, tilt, mode)
@@ -216,6 +217,14 @@ class Eigenfunctions:
         if not is_needed or len(known) > _MAX_PIECES:
             return False
         return sum(map(self._breaks.add, added)) > 0
+
+    def _seeds(self, solution: Solution) -> Iterator[tuple[Point, Point, int]]:
+        """Jumps begin at the ends of the branches and of the classes."""
+        yield from image_ends(self._orbits)
+        modes = [solution.owners.get(index, (None,))[0] for index in range(len(solution.edges) - 1)]
+        for point, (before, after) in zip(solution.mesh.breaks[1:], pairwise(modes), strict=False):
+            for image, branch in self._orbits.images(point) if before is not after else ():
+                yield point, image, self._labels[id(branch)]
 
     def _is_new(self, point: Point, solution: Solution) -> bool:
         return bisect_left(solution.edges, point.ball) == bisect_right(solution.edges, point.ball)

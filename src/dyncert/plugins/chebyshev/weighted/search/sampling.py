@@ -23,7 +23,7 @@ from dyncert.core.errors import LimitError
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.weighted.interfaces import Potentials
-from dyncert.plugins.chebyshev.arrays import enclose_each, midpoints
+from dyncert.core.formulas.arrays import enclose_each, midpoints
 from dyncert.plugins.chebyshev.search.collocation import grouped, require_memory
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages
 from dyncert.plugins.chebyshev.search.mesh import Mesh

@@ -9,7 +9,7 @@ from flint import arb
 
 from dyncert.core.arithmetic.interpolation import Balls, array
 from dyncert.core.arithmetic.rounding import Indices
-from dyncert.plugins.chebyshev.arrays import as_balls
+from dyncert.core.formulas.arrays import as_balls
 from dyncert.plugins.chebyshev.weighted.graph import Arrival, Graph
 from dyncert.plugins.chebyshev.weighted.search.perron import Eigenpair, Matrix, leading
 
