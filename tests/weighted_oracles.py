@@ -103,7 +103,9 @@ class Tower:
         rows, columns = np.indices((count, count))
         places = targets[:, None, None] * count + rows, sources[:, None, None] * count + columns
         size = self.size * count
-        matrix = sparse.csr_array((entries.ravel(), [each.ravel() for each in places]), (size, size))
+        matrix = sparse.csr_array(
+            (entries.ravel(), [each.ravel() for each in places]), (size, size)
+        )
         if size <= 60:
             return math.log(np.linalg.eigvals(matrix.toarray()).real.max())
         return math.log(eigs(matrix, 1, which="LR", v0=np.ones(size))[0][0].real)

@@ -2,10 +2,11 @@
 
 import random
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from flint import arb_poly
+from flint import arb, arb_poly
 from references import holds
 from weighted_oracles import (
     Quadratic,
@@ -20,8 +21,15 @@ from weighted_oracles import (
 
 import dyncert
 from dyncert import HypothesisError
+from dyncert.core.arithmetic.budget import error
 from dyncert.core.decay.contraction import Decay
+from dyncert.core.decay.inequalities import Inequality
+from dyncert.core.interfaces.discretizations import Residual
+from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.systems.response.estimates import Response
+from dyncert.core.systems.response.family import ONTO, MapMotion
+from dyncert.core.systems.weighted.expansion import Expansion
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.response import ResponseChebyshev
 from dyncert.plugins.chebyshev.space import ChebyshevSpace
@@ -30,7 +38,9 @@ VALUES = list(listed_values("response"))
 
 
 def response(map, observable, at, **options):
-    return enclosure(map, "response", observable=observable, wrt="c", parameters={"c": at}, **options)
+    return enclosure(
+        map, "response", observable=observable, wrt="c", parameters={"c": at}, **options
+    )
 
 
 @pytest.mark.parametrize("digits", [30, pytest.param(2, marks=pytest.mark.long)])
@@ -98,13 +108,15 @@ def _spoil(monkeypatch, owner, method, *powers):
     def spoilt(*arguments):
         found = original(*arguments)
         lines = (arb_poly([each.segment.center, each.segment.half]) for each in found.pieces)
-        sums = (p.powers + arb_poly(list(powers))(x) for p, x in zip(found.pieces, lines, strict=True))
+        sums = (
+            p.powers + arb_poly(list(powers))(x) for p, x in zip(found.pieces, lines, strict=True)
+        )
         return PiecewisePolynomial(found.breaks, list(sums))
 
     monkeypatch.setattr(owner, method, spoilt)
 
 
-#: At c = 0 each is the doubling map. Lanford's has ḣ = x − 1/2, and the circle's −(π/2)·cos 2πx.
+#: At c = 0 each is the doubling map. Lanford's has ḣ = x − 1/2, and the circle's is even.
 CIRCLE = "2*x + c*sin(4*pi*x)/4 mod 1"
 SPOILT = {
     "the derivative": (CIRCLE, "indicator(0, 1/2)", 0, ResponseChebyshev, "derivative", [0.01]),
@@ -134,7 +146,9 @@ def test_each_term_is_nearly_needed(monkeypatch, name):
 def test_the_variation_of_the_source_is_bounded(monkeypatch):
     """For Lanford's family at c = 0, q = (x − 1/2)/2 has variation 1/2."""
     seen, original = [], Response._source_variation
-    monkeypatch.setattr(Response, "_source_variation", lambda *a: seen.append(original(*a)) or seen[-1])
+    monkeypatch.setattr(
+        Response, "_source_variation", lambda *a: seen.append(original(*a)) or seen[-1]
+    )
     response("lanford", "x", 0)
     assert 0.5 <= seen[0] < 5
 
@@ -156,7 +170,9 @@ def _random_problem(seed):
         map = f"{degree}*x + {shift} + c + c*sin(2*pi*x)/(2*pi) mod 1"
 
         def density(c):
-            return circle_density(lambda x: degree * x + shift + c + c * np.sin(2 * np.pi * x) / (2 * np.pi))
+            return circle_density(
+                lambda x: degree * x + shift + c + c * np.sin(2 * np.pi * x) / (2 * np.pi)
+            )
 
         def slope(c, x):
             return degree + c * np.cos(2 * np.pi * x)
@@ -178,3 +194,31 @@ def _random_problem(seed):
 )
 def test_random_problems_agree_with_an_oracle(seed):
     assert _random_problem(seed)
+
+
+def _given(**changes):
+    """Tools whose every input is a known number, for the inequalities of the proof page."""
+    functions = {"contraction": "x*x/2", "velocity": "3*x*x", "observable": "2*x + 1"}
+    contraction, velocity, observable = (
+        PiecewiseFunction([Piece(0, 1, text)]) for text in functions.values()
+    )
+    candidate = SimpleNamespace(integral=lambda _: arb(0), variation=lambda: arb(7))
+    step = Inequality(1, arb(0.5), arb(2))
+    decay = SimpleNamespace(lasota_yorke=SimpleNamespace(one_step=step), **changes)
+    density = SimpleNamespace(
+        space=None, candidate=candidate, mass=arb(1), distance=error({"δ": arb(1)}), decay=decay
+    )
+    tools = SimpleNamespace(
+        derivative=lambda f: f, poisson=lambda *_: candidate, residual=lambda *_: Residual(arb(1))
+    )
+    motion = MapMotion(ONTO, contraction, velocity)
+    return Response(density, tools, motion, Expansion(2, 0.25, 9.0), observable, None)
+
+
+def test_each_error_is_charged_as_the_proof_says():
+    """‖a‖ = 1/2, ‖a′‖ = ‖a″‖ = 1, ‖Y‖ = VY = 3, ‖Y′‖ = VY′ = 6 and S = 2; so K = 2 and H = 18."""
+    seen = []
+    found = _given(total=lambda *inputs: seen.extend(inputs) or inputs[0])._transported()
+    source = (3 * 20 + 3 * 18 + 6 * 3 + 6 * 2) / 2 + 2 * (3 * 2 + 6)
+    assert list(map(float, seen)) == pytest.approx([3 * 4 + 6 + 1, source + 7 * 1.5 + 7])
+    assert float(found.error) == pytest.approx(19)

@@ -60,13 +60,17 @@ def test_an_exact_eigenfunction_corrects_any_guess(guess, height):
 def test_a_candidate_that_is_not_positive_proves_nothing(powers):
     orbits, breaks = mesh(system("2*x").branches, "1/2")
     candidate = PiecewisePolynomial(breaks, map(arb_poly, powers))
-    assert growth.class_growth(orbits, [ZERO] * 2, np.arange(2), candidate, ZERO, 60) is growth.UNKNOWN
+    assert (
+        growth.class_growth(orbits, [ZERO] * 2, np.arange(2), candidate, ZERO, 60) is growth.UNKNOWN
+    )
 
 
 def test_a_candidate_must_vanish_off_its_class():
     orbits, breaks = mesh(system("2*x").branches, "1/2")
     candidate = PiecewisePolynomial(breaks, [arb_poly([1])] * 2)
-    assert growth.class_growth(orbits, [ZERO] * 2, np.arange(1), candidate, ZERO, 60) is growth.UNKNOWN
+    assert (
+        growth.class_growth(orbits, [ZERO] * 2, np.arange(1), candidate, ZERO, 60) is growth.UNKNOWN
+    )
 
 
 def test_a_tiny_piece_counts_in_full():
@@ -89,7 +93,9 @@ def test_preimages_are_counted_from_the_worst_piece(monkeypatch):
     steps = {0: arb(3), 1: arb(2)}
     monkeypatch.setattr(growth, "step_functions", lambda *_: (steps, steps))
     # On (1/3, 1), the first branch arrives from both pieces, and the second covers only a part.
-    assert bounds(growth.count_growth(golden, np.arange(2), 40)) == pytest.approx((0, math.log(2.5)))
+    assert bounds(growth.count_growth(golden, np.arange(2), 40)) == pytest.approx(
+        (0, math.log(2.5))
+    )
     steps[1] = arb(0)
     assert growth.count_growth(golden, np.arange(2), 40).upper == INFINITY
 
@@ -102,7 +108,11 @@ def test_a_wrong_order_of_the_pieces_is_not_believed(monkeypatch):
 
 @pytest.mark.parametrize(
     ("formula", "hole", "steps", "contraction", "steepest"),
-    [("3*x", (), 1, 1 / 3, 3), ("2*x + x*(1 - x)/2", (), 1, 2 / 3, 2.5), ("1/x", [(0, "1/3")], 2, 0, 9)],
+    [
+        ("3*x", (), 1, 1 / 3, 3),
+        ("2*x + x*(1 - x)/2", (), 1, 2 / 3, 2.5),
+        ("1/x", [(0, "1/3")], 2, 0, 9),
+    ],
 )
 def test_expansion_is_nearly_attained(formula, hole, steps, contraction, steepest):
     found = system(formula, *hole).expansion

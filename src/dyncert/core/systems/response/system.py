@@ -49,8 +49,6 @@ class _Motions:
 
 
 class ResponseSystem(ExpandingSystem):
-    tools = frozenset({"response"})
-
     def __init__(self, operator: ExpandingOperator) -> None:
         super().__init__(operator)
         self._motions: dict[Family, _Motions] = {}

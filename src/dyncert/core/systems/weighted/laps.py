@@ -23,10 +23,9 @@ from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.domain import MAX_PIECES, Domain
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.partition import NO_CRITICAL_POINT
-from dyncert.core.piecewise.partition import _least_slope as least_slope
 from dyncert.core.piecewise.pieces import Branch, Piece
-from dyncert.core.piecewise.smoothing import _signs as signs
-from dyncert.core.piecewise.smoothing import smooth_pieces
+from dyncert.core.piecewise.slopes import least_slope
+from dyncert.core.piecewise.smoothing import signs, smooth_pieces
 from dyncert.core.problem.statement import Statement
 
 _FINITE = "T has finitely many monotone branches"

@@ -66,7 +66,8 @@ class _Climb(NamedTuple):
             if last is not None and (secant := (last.slope - here.slope) / (tilt - last.tilt)) > 0:
                 curvature = secant.mid()
             step = None if curvature is None else here.slope / curvature
-            if step is not None and 64 * step * here.slope < small and 8 * abs(step) < moved:
+            is_settling = step is not None and 8 * abs(step) < moved
+            if step is not None and is_settling and 64 * step * here.slope < small:
                 return tilt, curvature
             if len(sides) == 2:
                 low, high = sides[True], sides[False]
@@ -80,7 +81,7 @@ class _Climb(NamedTuple):
                     margin = width.min(4 * small / fall) / 32
                     step = low.tilt + reach.max(margin).min(width - margin) - tilt
             else:
-                is_level = last is not None and abs(here.slope) < 16 * small
+                is_level = last is not None and not is_settling and abs(here.slope) < 16 * small
                 if is_level or abs(tilt * (slope - self.mean)) > _FARTHEST or abs(tilt) > 2**40:
                     return tilt, None
                 stride = 1 / (1 + abs(here.slope)) if last is None else 3 * moved

@@ -12,8 +12,8 @@ from flint import arb
 
 from dyncert.core.arithmetic.interpolation import Balls
 from dyncert.core.arithmetic.rounding import Floats, Indices
-from dyncert.core.limits import checkpoint
 from dyncert.core.formulas.arrays import as_balls, midpoints
+from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.search.guesses import log_size
 
 #: Up to this many unknowns, dense algebra is quicker than importing scipy.

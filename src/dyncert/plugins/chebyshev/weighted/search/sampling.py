@@ -20,10 +20,10 @@ from flint import arb, arb_mat, ctx
 from dyncert.core.arithmetic.interpolation import Balls, array, basis
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.errors import LimitError
+from dyncert.core.formulas.arrays import enclose_each, midpoints
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.weighted.interfaces import Potentials
-from dyncert.core.formulas.arrays import enclose_each, midpoints
 from dyncert.plugins.chebyshev.search.collocation import grouped, require_memory
 from dyncert.plugins.chebyshev.search.guesses import approximate_preimages
 from dyncert.plugins.chebyshev.search.mesh import Mesh
