@@ -1,4 +1,4 @@
-"""Weighted operators and the response: each proof beside a float computation, and at 10 × digits."""
+"""Weighted operators and the response: each proof beside floats, and at ten times the digits."""
 
 import numpy as np
 from harness import Row, best_of
