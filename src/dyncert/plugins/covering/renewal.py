@@ -53,7 +53,8 @@ class Flights:
         targets = np.unique(np.clip(targets, 0, cells - 1))
         slabs = Slabs(every, every / cells, (every + 1) / cells, np.ones(cells))
         landings = [(every, np.ones_like(every), every, every, np.zeros(cells))]
-        passing, most = [], growth * cells + len(graph.laps)
+        passing: list[tuple[Indices, Floats]] = []
+        most = growth * cells + len(graph.laps)
         while 0 < len(slabs) <= most and len(passing) < _MAX_FLIGHT:
             checkpoint()
             slabs = graph.pushed(slabs)
@@ -71,7 +72,8 @@ class Flights:
             slabs = slabs[flies]
         columns = [np.concatenate(column) for column in zip(*landings, strict=True)]
         order = np.argsort(columns[0], kind="stable")
-        return Flights(cells, targets, *(column[order] for column in columns), passing)
+        owner, delay, first, stop, height = (column[order] for column in columns)
+        return Flights(cells, targets, owner, delay, first, stop, height, passing)
 
     def heights(self) -> Iterator[Floats]:
         """For n = 1, 2, …, an array whose entry (i, j) is at most Pⁿ1_i on all of target j."""

@@ -33,6 +33,7 @@ from dyncert.core.systems.system import Estimates, Methods, System
 from dyncert.core.systems.transfer import (
     TransferSolver,
     TransferSystem,
+    require_bounded,
 )
 
 
@@ -74,12 +75,7 @@ class InducedSystem(TransferSystem[InducedOperator]):
     def admit(self, question: Question) -> None:
         if question.branches is not None and not 1 <= question.branches <= MAX_BRANCHES:
             raise InputError(f"--branches must be from 1 to {MAX_BRANCHES}.")
-        if any(weight.is_rough for weight in question.weights):
-            raise HypothesisError(
-                "the observable has bounded variation",
-                "it may be unbounded, or have infinitely many jumps",
-                f"No other observable is offered for {self.noun}.",
-            )
+        require_bounded(question.weights, f"for {self.noun}")
         gamma = self.operator.tower.neutral.gamma
         order = compare(gamma, number(Fraction(1, 2)))
         for name in question.quantities:
