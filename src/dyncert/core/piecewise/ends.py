@@ -153,3 +153,10 @@ def crossing(
                 return end.point
             bracket[end.side < 0] = end.inside(found[0])
     return preimage(formula, bracket[0], bracket[1], slope, level)
+
+
+def is_unbounded(end: End) -> bool:
+    """Whether the end's formula is not proved bounded there."""
+    if is_defined(end.formula, end.point):
+        return False
+    return end.germ is None or not end.germ.range().is_finite()

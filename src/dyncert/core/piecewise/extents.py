@@ -1,23 +1,27 @@
-"""The range and variation of a formula on one piece (docs/proofs/singular.md).
+"""The range and variation of a function, piece by piece (docs/proofs/singular.md).
 
-Searches: any `monotone_mesh` that runs from end to end is sound.
+Searches: any `monotone_mesh` that runs from end to end is sound. `nearest_float` words a message.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
+from itertools import pairwise
 
 import attrs
 import numpy as np
 from flint import arb, ctx
 
-from dyncert.core.arithmetic.balls import float_above, float_below, magnitude
+from dyncert.core.arithmetic.balls import ball, float_above, float_below, largest, magnitude, total
 from dyncert.core.arithmetic.intervals import down, up
 from dyncert.core.arithmetic.rounding import rounded_up
+from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.evaluation import enclose, value
 from dyncert.core.formulas.ranges import enclose_intervals, float_bounds
+from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.ends import End, is_defined, singular_ends
 from dyncert.core.piecewise.envelopes import Envelope
@@ -25,6 +29,8 @@ from dyncert.core.piecewise.expansions import Expansion, expansion
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.piecewise.poles import DigitPiece
 from dyncert.core.piecewise.search import monotone_mesh
+
+BOUNDED_VARIATION = "the observable has bounded variation"
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +52,57 @@ _ZERO = Extent(0.0, 0.0, 0.0, arb(0), arb(0))
 _UNKNOWN = Extent(-math.inf, math.inf, math.inf, arb("nan"), arb("nan"))
 
 
-def extents(piece: Piece) -> tuple[list[Extent], list[Envelope]]:
+@attrs.frozen(eq=False)
+class Core:
+    """The function that is 0 on the zones of `envelopes`, and f elsewhere, has these bounds."""
+
+    lower: arb
+    upper: arb
+    variation: arb
+    envelopes: tuple[Envelope, ...]
+
+    @staticmethod
+    def of(pieces: Iterable[Piece]) -> Core:
+        parts: list[Extent] = []
+        envelopes: list[Envelope] = []
+        for piece in pieces:
+            found, rough = _extents(piece)
+            if not all(extent.is_finite for extent in found):
+                raise HypothesisError(
+                    BOUNDED_VARIATION,
+                    "no bound below 1e308, and no singularity like a power or a logarithm, was "
+                    f"found between the fractions {nearest_float(piece.left):.6g} and "
+                    f"{nearest_float(piece.right):.6g} of the way along the interval",
+                    "If it is only large, divide it by a constant c; σ² is then divided by c².",
+                )
+            parts += found
+            envelopes += rough
+        with ctx.workprec(128):
+            inside = total(arb(part.variation) for part in parts)
+            jumps = total(magnitude(before.end - after.start) for before, after in pairwise(parts))
+            lower, upper = min(part.lower for part in parts), max(part.upper for part in parts)
+            return Core(arb(lower), arb(upper), magnitude(inside + jumps), tuple(envelopes))
+
+    def norm_on(self, x: arb) -> arb:
+        """A bound ≥ ∫|f| over x ∩ I."""
+        width = 2 * x.rad()
+        bound = width * largest([self.lower, self.upper])
+        for envelope in self.envelopes:
+            distance = envelope.side * (x - value(envelope.point))
+            if distance > 0:
+                bound += width * abs(envelope.size.coefficient) * _beyond(envelope, distance)
+            elif not distance <= 0:
+                bound += envelope.mass(distance.upper())
+        return magnitude(bound)
+
+
+def _beyond(envelope: Envelope, distance: arb) -> arb:
+    """The envelope's order at its largest on the part of the zone at this distance."""
+    nearest = distance.lower()
+    return arb(0) if nearest > ball(envelope.outer) else envelope.size.order.at(nearest)
+
+
+def _extents(piece: Piece) -> tuple[list[Extent], list[Envelope]]:
     """Extents, in order, of the function that is 0 on the envelopes' zones and f elsewhere."""
     checkpoint()
     with ctx.workprec(128):

@@ -1,7 +1,7 @@
 """Piecewise smooth functions on I = [0, 1], with proved range and variation.
 
-Searches: `approximate` and `nearest_float` serve messages and the method `approximate`, and choose
-how far to write a tail out.
+Searches: `approximate` and `nearest_float` serve only messages, `growth` and the method
+`approximate`.
 """
 
 from __future__ import annotations
@@ -10,13 +10,12 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 import attrs
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
-from dyncert.core.arithmetic.balls import ball, largest, magnitude, total
+from dyncert.core.arithmetic.balls import largest, magnitude
 from dyncert.core.arithmetic.rounding import Floats
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.evaluation import enclose, value
@@ -25,14 +24,12 @@ from dyncert.core.formulas.points import compare, ordered, precedes
 from dyncert.core.formulas.search import approximate, nearest_float
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.ends import End, has_floor, singular_ends
-from dyncert.core.piecewise.envelopes import Envelope
-from dyncert.core.piecewise.extents import Extent, extents
+from dyncert.core.piecewise.extents import BOUNDED_VARIATION, Core
+from dyncert.core.piecewise.floors import digit_past, floor_by_digit, other_jumps, short_of
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.piecewise.poles import DigitPiece, Pole
-from dyncert.core.piecewise.smoothing import floor_by_digit, other_jumps, smooth_pieces
+from dyncert.core.piecewise.smoothing import smooth_pieces
 from dyncert.core.piecewise.tail_terms import TailTerm, tail_terms
-
-BOUNDED_VARIATION = "the observable has bounded variation"
 
 
 def _joined(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
@@ -52,16 +49,6 @@ def _joined(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
         else:
             joined.append(piece)
     return tuple(joined)
-
-
-@attrs.frozen(eq=False)
-class Core:
-    """The function that is 0 on the zones of `envelopes`, and f elsewhere, has these bounds."""
-
-    lower: arb
-    upper: arb
-    variation: arb
-    envelopes: tuple[Envelope, ...]
 
 
 @attrs.frozen(slots=False)
@@ -88,7 +75,7 @@ class PiecewiseFunction:
                 if tail.side == end.side and compare(tail.pole, end.point) == 0:
                     level = floor_by_digit(end.formula, tail)
                     if level is not None:
-                        return _short_of(tail, end.far), level
+                        return short_of(tail, end.far), level
             raise other_jumps(interval, "observable", end.point)
 
         tiles = interval.tile(pieces, Piece, overhang=True)
@@ -112,25 +99,7 @@ class PiecewiseFunction:
 
     @cached_property
     def core(self) -> Core:
-        parts: list[Extent] = []
-        envelopes: list[Envelope] = []
-        for piece in self.pieces:
-            found, rough = extents(piece)
-            if not all(extent.is_finite for extent in found):
-                raise HypothesisError(
-                    BOUNDED_VARIATION,
-                    "no bound below 1e308, and no singularity like a power or a logarithm, was "
-                    f"found between the fractions {nearest_float(piece.left):.6g} and "
-                    f"{nearest_float(piece.right):.6g} of the way along the interval",
-                    "If it is only large, divide it by a constant c; σ² is then divided by c².",
-                )
-            parts += found
-            envelopes += rough
-        with ctx.workprec(128):
-            inside = total(arb(part.variation) for part in parts)
-            jumps = total(magnitude(before.end - after.start) for before, after in pairwise(parts))
-            lower, upper = min(part.lower for part in parts), max(part.upper for part in parts)
-            return Core(arb(lower), arb(upper), magnitude(inside + jumps), tuple(envelopes))
+        return Core.of(self.pieces)
 
     @property
     def is_rough(self) -> bool:
@@ -176,15 +145,7 @@ class PiecewiseFunction:
 
     def norm_on(self, x: arb) -> arb:
         """A bound ≥ ∫|f| over x ∩ I."""
-        core, width = self.core, 2 * x.rad()
-        bound = width * largest([core.lower, core.upper])
-        for envelope in core.envelopes:
-            distance = envelope.side * (x - value(envelope.point))
-            if distance > 0:
-                bound += width * abs(envelope.size.coefficient) * _beyond(envelope, distance)
-            elif not distance <= 0:
-                bound += envelope.mass(distance.upper())
-        return magnitude(bound)
+        return self.core.norm_on(x)
 
     def shifted(self, level: Fraction) -> PiecewiseFunction:
         """f − level."""
@@ -233,7 +194,7 @@ class PiecewiseFunction:
         self, other: PiecewiseFunction, combine: Callable[[Expression, Expression], Expression]
     ) -> PiecewiseFunction:
         breaks = (piece.right for each in (self, other) for piece in each.pieces)
-        digit = _past(self.tails + other.tails, breaks)
+        digit = digit_past(self.tails + other.tails, breaks)
         first, second = (list(reversed(each.unrolled(digit).pieces)) for each in (self, other))
         pieces, left = list[Piece](), ZERO
         while first and second:
@@ -273,28 +234,3 @@ class PiecewiseFunction:
         for index in np.unique(owner):
             values[owner == index] = approximate(self.pieces[index].formula, x[owner == index])
         return values
-
-
-def _beyond(envelope: Envelope, distance: arb) -> arb:
-    """The envelope's order at its largest on the part of the zone at this distance."""
-    nearest = distance.lower()
-    return arb(0) if nearest > ball(envelope.outer) else envelope.size.order.at(nearest)
-
-
-def _short_of(pole: Pole, point: Expression) -> Pole:
-    """The pole, from a digit whose cut is proved not to lie beyond the point."""
-    while compare(point, pole.edge) not in (0, pole.side):
-        digit = pole.digit_within(abs(nearest_float(point - pole.pole)))
-        pole.digits(max(digit, 2 * pole.first))
-        pole = pole.starting_at(digit if digit > pole.first else 2 * pole.first)
-    return pole
-
-
-def _past(poles: Sequence[Pole], breaks: Iterable[Expression]) -> int:
-    """A digit, for all the poles, beyond which none of the breaks lies."""
-    digit = max((pole.first for pole in poles), default=0)
-    for point in breaks if poles else ():
-        for pole in poles:
-            if compare(point, pole.pole) not in (0, -pole.side):
-                digit = max(digit, _short_of(pole, point).first)
-    return digit

@@ -1,44 +1,31 @@
 """A map's monotone branches on I = [0, 1], with T(I) ⊂ I proved.
 
-Searches: `nearest_float` words messages, and decides whether to shift a lift by a whole number.
+Searches: `nearest_float` only words a message.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 import attrs
-import numpy as np
-from flint import ctx
 
-from dyncert.core.arithmetic.balls import fraction
-from dyncert.core.arithmetic.intervals import Intervals
 from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.formulas.calculus import derivative, nodes
-from dyncert.core.formulas.evaluation import value
-from dyncert.core.formulas.expression import ONE, ZERO, Expression, X, log, number
-from dyncert.core.formulas.ranges import enclose_intervals, float_bounds
+from dyncert.core.formulas.expression import ONE, ZERO, Expression, X, log
 from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.domain import MAX_PIECES, Domain
-from dyncert.core.piecewise.ends import End, crossing, singular_ends
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.gathering import gathered
 from dyncert.core.piecewise.pieces import Branch, Branched, Piece
-from dyncert.core.piecewise.poles import DigitPiece, Pole
-from dyncert.core.piecewise.slopes import NO_CRITICAL_POINT, image, least_slope, lifted
-from dyncert.core.piecewise.smoothing import is_unbounded, smooth_pieces
+from dyncert.core.piecewise.poles import DigitPiece
+from dyncert.core.piecewise.slopes import NO_CRITICAL_POINT, least_slope
+from dyncert.core.piecewise.smoothing import smooth_pieces
 from dyncert.core.piecewise.tails import Tail
+from dyncert.core.piecewise.wrapping import TOO_MANY, pole_at, reduced_parts, whole_parts
 
 __all__ = ["NO_CRITICAL_POINT", "Partition", "least_slope"]
-
-_TOO_MANY = f"The map has more than {MAX_PIECES} branches: that is the limit."
-_FAR = 2.0**10
 
 
 @attrs.frozen(slots=False)
@@ -61,10 +48,12 @@ class Partition:
             formula = gathered(domain.to_unit(given.formula))
             lift = formula if given.mod_one else _lift_of(formula)
             rescaled = Piece(given.left, given.right, formula if lift is None else lift)
-            for piece in smooth_pieces(rescaled, domain, "map", lambda end: _pole(end, domain)):
-                parts += _whole(piece, domain) if lift is None else _reduced(piece, domain)
+            for piece in smooth_pieces(rescaled, domain, "map", lambda end: pole_at(end, domain)):
+                parts += (
+                    whole_parts(piece, domain) if lift is None else reduced_parts(piece, domain)
+                )
                 if len(parts) > MAX_PIECES:
-                    raise InputError(_TOO_MANY)
+                    raise InputError(TOO_MANY)
         return Partition.joined(domain, parts)
 
     @staticmethod
@@ -155,123 +144,3 @@ def _lift_of(formula: Expression) -> Expression | None:
         if node.operation == "floor" and formula == node.arguments[0] - node:
             return node.arguments[0]
     return None
-
-
-def _pole(end: End, domain: Domain) -> tuple[Pole, Expression]:
-    pole = Pole.at(end)
-    if pole is None:
-        raise HypothesisError(
-            "the lift is bounded, or has simple poles",
-            f"at {domain.place(nearest_float(end.point))} it may be unbounded, and was not written "
-            "as a quotient of analytic functions whose denominator has a simple zero",
-            "Infinitely many branches are treated only at a pole such as that of 1/x.",
-        )
-    return pole, pole.digit if pole.direction > 0 else -pole.digit - 1
-
-
-def _whole(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch | Tail]:
-    if isinstance(piece, DigitPiece):
-        tail = Tail.of(piece)
-        if tail is None:
-            raise HypothesisError(
-                "the branches that gather at a pole are full",
-                f"those at {domain.place(nearest_float(piece.pole.pole))} were not proved to be",
-                "Where floor(F) = n, the map must be F − n or n + 1 − F; or else F is "
-                "b + c/(x − p), and the map is linear and onto there.",
-            )
-        yield tail
-        return
-    slope = least_slope(piece, domain, False)
-    start, end = image(piece, piece.left, domain), image(piece, piece.right, domain)
-    _require_accuracy(piece, domain)
-    yield MonotoneBranch(piece.left, piece.right, piece.formula, slope > 0, start, end, abs(slope))
-
-
-def _reduced(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch | Tail]:
-    """The tails and branches of formula mod 1."""
-    if isinstance(piece, DigitPiece):
-        yield from _whole(piece, domain)
-        return
-    span, tails = [piece.left, piece.right], dict[int, list[MonotoneBranch | Tail]]()
-    for end in filter(is_unbounded, singular_ends(piece.formula, piece.left, piece.right)):
-        pole, _ = _pole(attrs.evolve(end, far=span[end.side > 0]), domain)
-        wrapped = pole.lift - pole.digit
-        formula = wrapped if pole.direction > 0 else 1 - wrapped
-        tails[end.side] = list(_whole(DigitPiece.of(pole, formula), domain))
-        span[end.side < 0] = pole.edge
-    yield from tails.get(1, ())
-    yield from _wrapped(Piece(span[0], span[1], piece.formula), domain)
-    yield from tails.get(-1, ())
-
-
-def _wrapped(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch]:
-    """The branches of a bounded formula mod 1: one between each two integers that it may reach."""
-    turns = _turns(lifted(piece, piece.left, domain))
-    if turns:
-        piece = Piece(piece.left, piece.right, gathered(piece.formula - turns))
-    slope = least_slope(piece, domain, True)
-    ends = [lifted(piece, end, domain) for end in (piece.left, piece.right)]
-    values = [bound for end in ends for bound in float_bounds(end)]
-    if not max(values) - min(values) <= MAX_PIECES + 1:
-        raise InputError(_TOO_MANY)
-    _require_accuracy(piece, domain)
-    levels = list(range(math.floor(min(values)), math.ceil(max(values)) + 1))
-    if len(levels) == 1:
-        levels.append(levels[0] + 1)
-    if slope < 0:
-        levels.reverse()
-    cuts = [piece.left, *(_cut(piece, slope, k, domain) for k in levels[1:-1]), piece.right]
-    for (left, right), reached in zip(pairwise(cuts), pairwise(levels), strict=True):
-        checkpoint()
-        if left != right:
-            jump = min(reached)
-            start, end = (
-                _at_cut(piece, cut, level, domain) - jump
-                for cut, level in zip((left, right), reached, strict=True)
-            )
-            formula = piece.formula - jump
-            yield MonotoneBranch(
-                left, right, formula, slope > 0, start, end, abs(slope), jump + turns
-            )
-
-
-def _turns(level: Expression) -> int:
-    """A whole number near a value of the lift, if that is large."""
-    if not abs(nearest_float(level)) > _FAR:
-        return 0
-    with ctx.workprec(8192):
-        return math.floor(fraction(value(level))) if abs(value(level)) < 2**4096 else 0
-
-
-def _cut(piece: Piece, slope: Fraction, level: int, domain: Domain) -> Expression:
-    cut = crossing(piece.formula, piece.left, piece.right, slope, number(level))
-    if cut is None:
-        raise HypothesisError(
-            "the map has finitely many smooth pieces",
-            f"whether its lift passes a whole number was not decided beside an end of the piece "
-            f"from {domain.place(nearest_float(piece.left))}",
-            "Give the branches one by one.",
-        )
-    return cut
-
-
-def _at_cut(piece: Piece, cut: Expression, level: int, domain: Domain) -> Expression:
-    """The lift at a cut made for `level`, as that literal if it is proved to be attained."""
-    if cut not in (piece.left, piece.right) and cut.operation != "preimage":
-        return number(level)
-    return lifted(piece, cut, domain)
-
-
-def _require_accuracy(piece: Piece, domain: Domain) -> None:
-    """Name a cancellation that would make every later step fail."""
-    if not any(
-        node.is_constant and abs(nearest_float(node)) > _FAR for node in nodes(piece.formula)
-    ):
-        return
-    middle = nearest_float((piece.left + piece.right) / 2)
-    values = enclose_intervals(piece.formula, Intervals.at(np.array([middle])))
-    if not values.upper[0] - values.lower[0] < 2.0**-22:
-        raise InputError(
-            f"Large terms cancel in the map's formula: near {domain.place(middle)} its value keeps "
-            "fewer than 7 of 16 digits. Write the same map without that cancellation."
-        )

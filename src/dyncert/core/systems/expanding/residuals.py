@@ -1,32 +1,36 @@
 """Every quantity, from the residuals of candidates (docs/proofs/quantities.md).
 
-Throughout, h̃ = f/∫f for the density candidate f, and every other candidate is divided by ∫f too.
-An observable ψ is ψ₀ + ρ, where ψ₀ has bounded variation; mostly ρ = 0.
+The notation is that of `density.py`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from fractions import Fraction
-from functools import cached_property
 
 import attrs
 from flint import arb, ctx
 
-from dyncert.core.arithmetic.balls import ball, fraction, largest, magnitude, plus_minus
-from dyncert.core.arithmetic.budget import DENSITY, POISSON, ROUNDING, TRANSFER, Estimate, error
+from dyncert.core.arithmetic.balls import ball, magnitude, plus_minus
+from dyncert.core.arithmetic.budget import POISSON, ROUNDING, TRANSFER, Estimate, error
 from dyncert.core.decay.contraction import Decay
-from dyncert.core.interfaces.discretizations import Candidate, Residual, Source, Space
+from dyncert.core.interfaces.discretizations import Candidate, Source, Space
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.quantities import enclose
 from dyncert.core.quantities.question import Question
 from dyncert.core.quantities.statistics import Statistics
-from dyncert.core.systems.expanding.shells import SHELLS, Cut, square_norm
+from dyncert.core.systems.expanding.density import (
+    ONE,
+    Centered,
+    DensityCandidate,
+    Tamed,
+    defect_variation,
+    scaled,
+    shell_error,
+    summed,
+)
+from dyncert.core.systems.expanding.shells import Cut, square_norm
 from dyncert.core.systems.system import Estimates
-
-_ONE = PiecewiseFunction.constant(1)
-_WHOLE = arb(0.5, 0.5)
 
 
 def estimate(question: Question, space: Space, decay: Decay) -> Estimates:
@@ -54,140 +58,8 @@ class Band:
         return self.candidate(x) / self.mass + plus_minus(self.sup_error)
 
 
-@attrs.frozen(eq=False)
-class Centered:
-    """The function φ = ψ − c, for a rational level c near the mean μ."""
-
-    observable: PiecewiseFunction
-    level: Fraction
-    function: PiecewiseFunction
-    #: ≥ |μ − c|
-    offset: Estimate
-
-
-@attrs.frozen(eq=False)
-class Tamed:
-    """What is known of φ₀ = ψ₀ − c, of the mean μ₀ of ψ₀, and of e = (ψ₀ − μ₀)h − φ₀h̃."""
-
-    cut: Cut
-    #: ≥ |μ₀ − c|
-    offset: Estimate
-    #: ≥ ‖φ₀‖∞
-    sup_norm: arb
-    #: ≥ ‖e‖₁
-    defect: Estimate
-
-
-def _shells(cut: Cut, bound: arb) -> Estimate:
-    """An error that the cut causes, and that is zero if nothing is cut."""
-    return error({SHELLS: magnitude(bound)} if cut.shells else {})
-
-
-def _scaled(residual: Residual, source: str, mass: arb) -> Estimate:
-    rows = {source: residual.norm, ROUNDING: residual.rounding}
-    return error({name: magnitude(bound / mass) for name, bound in rows.items()})
-
-
-def _summed(norm: Estimate, variation: arb, decay: Decay) -> Estimate:
-    """Z(norm, variation), shared among the rows of `norm` in proportion."""
-    rows = error({source: magnitude(bound) for source, bound in norm.errors.items()})
-    size = rows.error
-    return rows if size == 0 else rows * (decay.total(magnitude(size), variation) / size)
-
-
-def _defect_variation(variation: arb, integral: arb, decay: Decay) -> arb:
-    """V((I − P)g) ≤ Vg + αVg + B‖g‖₁, where ‖g‖₁ ≤ |∫g| + Vg/2."""
-    step = decay.lasota_yorke.one_step
-    return variation + step.variation * variation + step.norm * (abs(integral) + variation / 2)
-
-
-@attrs.frozen(slots=False, eq=False)
-class Density(Statistics):
-    """The candidate h̃, with Vh̃ ≤ variation and ‖h − h̃‖₁ ≤ distance =: δ."""
-
-    space: Space
-    decay: Decay
-    candidate: Candidate
-    mass: arb
-    variation: arb
-    residual: Residual
-    distance: Estimate
-
-    @staticmethod
-    def of(space: Space, decay: Decay) -> Density:
-        """h − h̃ = Σ Pᵏr for r = Ph̃ − h̃, so δ = Z(‖r‖₁, Vr)."""
-        candidate = space.density()
-        mass = candidate.integral(_ONE)
-        variation = magnitude(candidate.variation() / mass)
-        residual = space.residual(Source(pushed=candidate), candidate)
-        roughness = _defect_variation(variation, arb(1), decay)
-        distance = _summed(_scaled(residual, DENSITY, mass), roughness, decay)
-        return Density(space, decay, candidate, mass, variation, residual, distance)
-
-    def sup_distance(self) -> arb:
-        """‖h − h̃‖∞ ≤ V(Pᵏ(h − h̃)) + k·‖r‖∞·sup_i ‖Pⁱ1‖∞, for any k."""
-        lasota_yorke, distance = self.decay.lasota_yorke, magnitude(self.distance.error)
-        crude = magnitude(lasota_yorke.density_variation + self.variation)
-        if self.residual.sup is None:
-            return crude
-        goal = distance + crude * arb(2) ** -ctx.prec
-        steps, flattened = lasota_yorke.flattened(crude, distance, goal)
-        early = (norm for _, norm in lasota_yorke.powers(lasota_yorke.principal.steps - 1))
-        growth = 1 + largest([lasota_yorke.density_variation, *early])
-        sharp = magnitude(flattened + steps * growth * magnitude(self.residual.sup / self.mass))
-        return sharp if sharp < crude else crude
-
-    @cached_property
-    def _sup_distance(self) -> arb:
-        return self.sup_distance()
-
-    @property
-    def _height(self) -> arb:
-        """A bound ≥ ‖h̃‖∞."""
-        return 1 + self.variation
-
-    def _integral(self, candidate: Candidate, weight: PiecewiseFunction) -> arb:
-        return candidate.integral(weight) / self.mass
-
-    def _sizes(self, candidate: Candidate) -> tuple[arb, arb]:
-        """The integral of a candidate, and a bound on its variation."""
-        return self._integral(candidate, _ONE), magnitude(candidate.variation() / self.mass)
-
-    def _or_by_sup(self, bound: Estimate, norm: arb) -> Estimate:
-        """The lesser of a bound and norm·‖h − h̃‖∞."""
-        other = magnitude(norm * self._sup_distance)
-        return error({DENSITY: other}) if other < bound.error else bound
-
-    def mean(self, observable: PiecewiseFunction) -> Estimate:
-        """|∫ψh − ∫ψh̃| ≤ (osc ψ₀/2)·δ + ‖ρ‖₁·‖h − h̃‖∞, and is also ≤ ‖ψ‖₁·‖h − h̃‖∞."""
-        cut = Cut.of(observable, self.distance.error)
-        bound = self.distance * (cut.oscillation / 2)
-        if cut.shells:
-            bound += _shells(cut, cut.mass * self._sup_distance)
-            bound = self._or_by_sup(bound, observable.norm_on(_WHOLE))
-        return Estimate(self._integral(self.candidate, observable)) + bound
-
-    def centered(self, observable: PiecewiseFunction) -> Centered:
-        mean = self.mean(observable)
-        level = fraction(mean.center if mean.center.is_finite() else arb(0))
-        offset = error(mean.errors) + error({ROUNDING: magnitude(mean.center - ball(level))})
-        return Centered(observable, level, observable.shifted(level), offset)
-
-    def _tamed(self, centered: Centered, residual: Estimate) -> Tamed:
-        """e = φ₀·(h − h̃) − (μ₀ − c)·h, so ‖e‖₁ ≤ ‖φ₀‖∞·δ + |μ₀ − c|."""
-        cut, level = Cut.of(centered.observable, residual.error), ball(centered.level)
-        offset = centered.offset + _shells(cut, cut.mass * (1 + self._true_variation))
-        by_range = largest(bound - level for bound in cut.bounds)
-        by_mean = magnitude(cut.oscillation + offset.error)
-        sup_norm = by_mean if by_mean < by_range else by_range
-        defect = self.distance * sup_norm
-        if cut.shells:
-            defect = self._or_by_sup(defect, centered.observable.norm_on(_WHOLE) + abs(level))
-        return Tamed(cut, offset, sup_norm, defect + offset)
-
-    @property
-    def _true_variation(self) -> arb:
-        return self.decay.lasota_yorke.density_variation
+class Density(DensityCandidate, Statistics):
+    """The quantities that need further candidates."""
 
     def variance(self, observable: PiecewiseFunction) -> Estimate:
         """σ²(ψ₀) is within the sum of four terms of 2∫φ₀ũ − ∫φ₀²h̃, where s = φ₀h̃ − (I − P)ũ:
@@ -205,7 +77,7 @@ class Density(Statistics):
         else:
             solution = space.poisson(*product)
             source = Source(product, solution)
-        residual = _scaled(space.residual(source, solution), POISSON, self.mass)
+        residual = scaled(space.residual(source, solution), POISSON, self.mass)
         tamed = self._tamed(centered, residual + self.distance)
         cut, offset = tamed.cut, tamed.offset
         lost = cut.mass * self._height
@@ -226,17 +98,17 @@ class Density(Statistics):
         roughness = (
             cut.variation * (1 + self._true_variation)
             + cut.oscillation * self._true_variation
-            + _defect_variation(variation, drift, self.decay)
+            + defect_variation(variation, drift, self.decay)
         )
-        norm = tamed.defect + residual + _shells(cut, lost)
+        norm = tamed.defect + residual + shell_error(cut, lost)
         by_density = self.distance * (tamed.sup_norm * tamed.sup_norm / 2)
         if cut.shells:
             size = square_norm(observable) + abs(ball(centered.level))
             by_density = self._or_by_sup(by_density, size * size)
-            by_density += _shells(cut, uncut + cut.variance_gap(self.decay))
+            by_density += shell_error(cut, uncut + cut.variance_gap(self.decay))
         return (
             Estimate(center)
-            + _summed(norm, roughness, self.decay) * cut.oscillation
+            + summed(norm, roughness, self.decay) * cut.oscillation
             + by_density
             + offset * offset.error
             + offset * (2 * drift)
@@ -259,19 +131,19 @@ class Density(Statistics):
         for lag in range(is_split, max(lags) + 1):
             checkpoint()
             image = self.space.project(source)
-            residuals += _scaled(self.space.residual(source, image), TRANSFER, self.mass)
+            residuals += scaled(self.space.residual(source, image), TRANSFER, self.mass)
             source = Source(pushed=image)
             if lag in lags:
                 tamed = self._tamed(centered, residuals + self.distance)
                 cut = Cut.of(second, (residuals + self.distance).error)
-                integral = self._integral(image, _ONE)
-                norm = residuals + _shells(tamed.cut, tamed.cut.mass * self._height)
+                integral = self._integral(image, ONE)
+                norm = residuals + shell_error(tamed.cut, tamed.cut.mass * self._height)
                 found[lag] = Estimate(self._integral(image, second)) + self._correlation_error(
                     tamed, cut, norm, magnitude(integral)
                 )
                 if cut.shells:
                     variation = magnitude(image.variation() / self.mass)
-                    found[lag] += _shells(cut, cut.mass * (abs(integral) + variation))
+                    found[lag] += shell_error(cut, cut.mass * (abs(integral) + variation))
         return found
 
     def _at_once(self, centered: Centered, second: PiecewiseFunction) -> Estimate:
@@ -283,7 +155,7 @@ class Density(Statistics):
         return (
             Estimate(self._integral(self.candidate, centered.function * second))
             + self._correlation_error(tamed, cut, error({}), magnitude(drift))
-            + _shells(first if first.shells else cut, uncut * self._height)
+            + shell_error(first if first.shells else cut, uncut * self._height)
         )
 
     def _correlation_error(self, tamed: Tamed, cut: Cut, norm: Estimate, drift: arb) -> Estimate:
@@ -293,5 +165,5 @@ class Density(Statistics):
         return (
             (tamed.defect + norm) * (cut.oscillation / 2)
             + error({ROUNDING: cut.sup_norm * drift})
-            + _shells(first if first.shells else cut, gap * (1 + self._true_variation))
+            + shell_error(first if first.shells else cut, gap * (1 + self._true_variation))
         )

@@ -17,7 +17,8 @@ from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
-from dyncert.core.systems.expanding.residuals import Density, _defect_variation, _scaled, _summed
+from dyncert.core.systems.expanding.density import defect_variation, scaled, summed
+from dyncert.core.systems.expanding.residuals import Density
 from dyncert.core.systems.response.family import FIXED, MapMotion, ObservableMotion
 from dyncert.core.systems.response.interfaces import ResponseDiscretization
 from dyncert.core.systems.weighted.expansion import Expansion
@@ -66,7 +67,7 @@ class Response:
         # (I − A)(h′ − d̃) = [P(ad̃ + a′h̃) − d̃] + P(a′·(h − h̃)).
         slope = tools.derivative(height)
         defect = tools.residual(space, [(contraction, slope), (bend, height)], slope)
-        slope_distance = _scaled(defect, DERIVATIVE, mass) + density.distance * bend.sup_norm
+        slope_distance = scaled(defect, DERIVATIVE, mass) + density.distance * bend.sup_norm
         slope_distance *= self._resolvent()
 
         terms = [(velocity, slope), (strain, height)]
@@ -76,14 +77,14 @@ class Response:
         norm = (
             slope_distance * velocity.sup_norm
             + density.distance * strain.sup_norm
-            + _scaled(residual, POISSON, mass)
+            + scaled(residual, POISSON, mass)
         )
-        roughness = self._source_variation(bend, strain) + _defect_variation(
+        roughness = self._source_variation(bend, strain) + defect_variation(
             magnitude(change.variation() / mass), drift, density.decay
         )
         return (
             Estimate(change.integral(self.observable) / mass)
-            + _summed(norm, roughness, density.decay) * (self.observable.oscillation / 2)
+            + summed(norm, roughness, density.decay) * (self.observable.oscillation / 2)
             + error({ROUNDING: self.observable.sup_norm * drift})
         )
 
