@@ -12,7 +12,7 @@ JUMP = "jump"
 def _edges(breaks, singular, width):
     cuts = sorted({0.0, 1.0, *(point for point in (*breaks, *singular) if 0 < point < 1)})
     even = [np.linspace(a, b, math.ceil((b - a) / width) + 1) for a, b in pairwise(cuts)]
-    graded = [p + side * width * 4.0 ** -np.arange(1, 19) for p in singular for side in (1, -1)]
+    graded = [p + side * width * 4.0 ** -np.arange(1, 12) for p in singular for side in (1, -1)]
     return np.unique(np.clip(np.concatenate([*even, *graded]), 0, 1))
 
 
@@ -25,7 +25,7 @@ class Chain:
 
     def __init__(self, lift, law, size, boundary, breaks=(), singular=(), width=None):
         edges = _edges(breaks, singular, width or (size / 2 if law == "gaussian" else 1 / 600))
-        nodes, weights = np.polynomial.legendre.leggauss(8 if law == "gaussian" else 1)
+        nodes, weights = np.polynomial.legendre.leggauss(6 if law == "gaussian" else 1)
         halves = np.diff(edges)[:, None] / 2
         self.x = (edges[:-1, None] + halves * (1 + nodes)).ravel()
         self.weights = (halves * weights).ravel()

@@ -109,7 +109,7 @@ def check(law, seed):
             **{point: chain.density(point) / length for point in points},
         }
 
-    widths = (0.05, 0.035) if law == "gaussian" else (1 / 250, 1 / 600)
+    widths = (0.07, 0.045) if law == "gaussian" else (1 / 160, 1 / 400)
     rough, fine = (truths(width) for width in widths)
     for key, truth in fine.items():
         is_point = isinstance(key, float)

@@ -6,6 +6,7 @@ An observable is Ψ_k = f(X_k) + t·(ξ_k − X_{k+1}), where t is 1 for `Turns`
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
+from fractions import Fraction
 from functools import cached_property, reduce
 from operator import add
 from typing import Generic
@@ -13,7 +14,7 @@ from typing import Generic
 import attrs
 from flint import arb
 
-from dyncert.core.arithmetic.balls import magnitude, plus_minus
+from dyncert.core.arithmetic.balls import ball, magnitude, plus_minus
 from dyncert.core.arithmetic.budget import DENSITY, POISSON, Estimate, error
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.quantities.statistics import Statistics
@@ -86,29 +87,28 @@ class NoisyStatistics(Statistics, Generic[Function]):
 
     def covariance(self, first: PiecewiseFunction, second: PiecewiseFunction) -> Estimate:
         """Σ = E[Y₁Y₂] − μ₁μ₂ + ν(A₁W₂) + ν(A₂W₁), with Y = G(X₁) + t·ξ₀, A = M_G + t·Ξ₁ − μQ."""
-        terms = [self.space.step(summand(first) * summand(second), self.one)]
+        (one, mean), (other, other_mean) = self._centered(first), self._centered(second)
+        terms = [self.space.step(one * other, self.one)]
         there = self._cross_terms(first, second)
         terms += there + (there if first == second else self._cross_terms(second, first))
         if isinstance(first, Turns) and isinstance(second, Turns):
             terms.append(self.space.constant(self.space.chain.noise_variance))
-        return self.average(terms) + self._minus_means(first, second)
+        return self.average(terms) + _minus_product(mean, other_mean)
+
+    def _centered(self, observable: PiecewiseFunction) -> tuple[PiecewiseFunction, Estimate]:
+        """G and μ, both less a number near μ. That changes no covariance, but its errors."""
+        mean = self.mean(observable)
+        level = Fraction(float(mean.center))
+        return summand(observable).shifted(level), mean + Estimate(-ball(level))
 
     def _cross_terms(self, first: PiecewiseFunction, second: PiecewiseFunction) -> list[Function]:
         """A₁W₂ + t₁·Ξ_{G₂}1."""
         space, future = self.space, self.solution(second).function
-        terms = [
-            space.step(summand(first), future),
-            space.step(UNIT, future) * -self.mean(first).ball,
-        ]
+        centered, mean = self._centered(first)
+        terms = [space.step(centered, future), space.step(UNIT, future) * -mean.ball]
         if isinstance(first, Turns):
             terms += [space.moment(UNIT, future), space.moment(summand(second), self.one)]
         return terms
-
-    def _minus_means(self, first: PiecewiseFunction, second: PiecewiseFunction) -> Estimate:
-        """−μ₁μ₂."""
-        one, other = self.mean(first), self.mean(second)
-        moved = one.error * magnitude(other.ball) + other.error * magnitude(one.center)
-        return Estimate(-one.center * other.center, {POISSON: moved})
 
     def correlations(
         self, first: PiecewiseFunction, second: PiecewiseFunction, lags: Collection[int]
@@ -117,7 +117,7 @@ class NoisyStatistics(Statistics, Generic[Function]):
 
         E[Ψ₀Ψ′_n] = E[f·v_n(X₀)] + t·E[D·v_{n−1}(X₁)] for n ≥ 1.
         """
-        space, means = self.space, self._minus_means(first, second)
+        space, means = self.space, _minus_product(self.mean(first), self.mean(second))
         ahead, before = [(second, self.one)], list[tuple[PiecewiseFunction, Function]]()
         if isinstance(second, Turns):
             ahead.append((UNIT, self._expected_change))
@@ -159,3 +159,8 @@ class NoisyStatistics(Statistics, Generic[Function]):
 
 def _level(solution: Solution[Function]) -> Estimate:
     return Estimate(solution.level, {POISSON: solution.error})
+
+
+def _minus_product(one: Estimate, other: Estimate) -> Estimate:
+    moved = one.error * magnitude(other.ball) + other.error * magnitude(one.center)
+    return Estimate(-one.center * other.center, {POISSON: moved})

@@ -83,7 +83,7 @@ class Mesh:
         plan = Plan(nearest_float(chain.size), bits)
         growth = max((weight.growth for weight in weights), default=0.0) * (1 + has_products)
         depth = math.ceil((plan.loose_exponent / math.log(2) + 8) / max(1 - growth, 0.08))
-        precision = max(128, depth + 40, bits + 56)
+        precision = _resolving([chain.map, *weights], depth, max(128, depth + 40, bits + 56))
         reach = Fraction(plan.reach)
         with ctx.workprec(precision):
             grid = Grid(plan.count, value(chain.size) / arb(2).sqrt(), reach, chain.reflects)
@@ -100,6 +100,18 @@ class Mesh:
                     panels += cutter.panels(left, right, depth)
         panels.sort(key=lambda panel: panel.left)
         return Mesh(plan.count, reach, tuple(panels), precision)
+
+
+def _resolving(functions: list[PiecewiseFunction], depth: int, precision: int) -> int:
+    """A precision at which the functions have values at 2⁻ᵈᵉᵖᵗʰ from their singular ends."""
+    for end in (end for function in functions for end in function.singular_ends):
+        for _ in range(8):
+            with ctx.workprec(precision - 32):
+                near = value(end.inside(Fraction(1, 3 << depth)))
+                if enclose(end.formula, near).is_finite():
+                    break
+            precision += depth
+    return precision
 
 
 def graph_lengths(map: PiecewiseFunction, samples: int) -> np.ndarray:

@@ -13,10 +13,11 @@ from flint import acb, arb, ctx
 
 from dyncert.core.arithmetic.balls import INFINITY, ball, fraction, magnitude, plus_minus
 from dyncert.core.formulas.calculus import derivative
-from dyncert.core.formulas.evaluation import enclose_holomorphic, value
+from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.systems.noisy.gaussian.grid import Balls, Grid
+from dyncert.core.systems.noisy.taylor import enclose_closely
 
 
 class Interior(NamedTuple):
@@ -88,9 +89,9 @@ class Panel:
         As T is real on the real axis, |Im Tx| ≤ |Im x|·sup|Re T′|.
         """
         box = self.box()
-        if not enclose_holomorphic(map, box).is_finite():
+        if not enclose_closely(map, box).is_finite():
             return INFINITY
-        slope = magnitude(enclose_holomorphic(derivative(map), box).real)
+        slope = magnitude(enclose_closely(derivative(map), box).real)
         height = magnitude(box.imag) / grid.width
         return magnitude((1 + slope * slope) * height * height / 2)
 
@@ -108,5 +109,5 @@ class Panel:
 
     def sup(self, weight: Expression) -> arb:
         """≥ |φ| on the ellipse; infinite unless φ is holomorphic there."""
-        image = enclose_holomorphic(weight, self.box())
+        image = enclose_closely(weight, self.box())
         return image.abs_upper() if image.is_finite() else INFINITY

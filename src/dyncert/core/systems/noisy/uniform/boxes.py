@@ -7,15 +7,18 @@ from functools import cached_property
 
 import attrs
 import numpy as np
-from flint import arb
+from flint import acb, arb, ctx
 
-from dyncert.core.arithmetic.balls import float_above
+from dyncert.core.arithmetic.balls import float_above, float_below
 from dyncert.core.arithmetic.intervals import Intervals, Mask, up
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.formulas.calculus import derivative
+from dyncert.core.formulas.expression import Expression
 from dyncert.core.formulas.ranges import enclose_intervals, float_bounds
 from dyncert.core.limits import checkpoint
+from dyncert.core.piecewise.ends import is_entire
 from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.systems.noisy.taylor import enclose_closely
 
 #: Edges are multiples of this, so that each box's width and middle are exact floats.
 _QUANTUM = 2.0**-52
@@ -91,19 +94,31 @@ class Boxes:
             for start in range(first, stop, _CHUNK):
                 checkpoint()
                 part = slice(start, min(start + _CHUNK, stop))
-                boxes = Intervals(self.edges[:-1][part], self.edges[1:][part])
-                middle = enclose_intervals(piece.formula, Intervals.at(self.middles[part]))
-                slope = enclose_intervals(derivative(piece.formula), boxes)
-                change = up(slope.magnitude * self.widths[part] / 2)
-                whole = middle + Intervals(-change, change)
-                if not np.isfinite(change).all():
-                    steep = ~np.isfinite(change)
-                    direct = enclose_intervals(piece.formula, boxes[steep])
-                    whole.lower[steep], whole.upper[steep] = direct.lower, direct.upper
-                for row, found in zip(ends, (middle, whole, slope), strict=True):
-                    row[:, part] = found.lower, found.upper
+                ends[:, :, part] = self._enclosed(piece.formula, part)
         ends[:, 0][np.isnan(ends[:, 0])], ends[:, 1][np.isnan(ends[:, 1])] = -np.inf, np.inf
         return Sampled(*(Intervals(lower, upper) for lower, upper in ends))
+
+    def _enclosed(self, formula: Expression, part: slice) -> Floats:
+        """The lower and upper ends of the three enclosures, on boxes inside the formula's piece."""
+        boxes, width = Intervals(self.edges[:-1][part], self.edges[1:][part]), self.widths[part]
+        middle, slope = (
+            np.array([found.lower, found.upper])
+            for found in (
+                enclose_intervals(formula, Intervals.at(self.middles[part])),
+                enclose_intervals(derivative(formula), boxes),
+            )
+        )
+        # Floats lose a formula whose terms cancel.
+        for index in np.flatnonzero(~((slope[1] - slope[0]) * width + middle[1] - middle[0] < 0.5)):
+            if not is_entire(formula):
+                center, half = float(self.middles[part][index]), float(width[index]) / 2
+                _narrow(middle[:, index], formula, arb(center))
+                _narrow(slope[:, index], derivative(formula), arb(center, half))
+        change = up(Intervals(*slope).magnitude * width / 2)
+        whole, steep = Intervals(*middle) + Intervals(-change, change), ~np.isfinite(change)
+        direct = enclose_intervals(formula, boxes[steep])
+        whole.lower[steep], whole.upper[steep] = direct.lower, direct.upper
+        return np.array([middle, (whole.lower, whole.upper), slope])
 
     def norms(self, function: PiecewiseFunction, sampled: Sampled) -> Floats:
         """≥ ∫|f| over each box."""
@@ -113,3 +128,12 @@ class Boxes:
             whole = arb(float(self.edges[box])).union(arb(float(self.edges[box + 1])))
             norms[box] = float_above(function.norm_on(whole))
         return norms
+
+
+def _narrow(ends: Floats, formula: Expression, x: arb) -> None:
+    checkpoint()
+    with ctx.workprec(320):
+        image = enclose_closely(formula, acb(x))
+        if image.is_finite():
+            ends[0] = np.fmax(ends[0], float_below(image.real))
+            ends[1] = np.fmin(ends[1], float_above(image.real))
