@@ -22,14 +22,15 @@ from dyncert.core.formulas.latex_text import grouped
 from dyncert.core.formulas.points import compare
 from dyncert.core.interfaces.discretizations import Attempt, Cost, Refinement
 from dyncert.core.limits import checkpoint
-from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.problem.hypotheses import Hypotheses, Words
+from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities import enclose
 from dyncert.core.quantities.question import Question
 from dyncert.core.quantities.statistics import Statistics
 from dyncert.core.systems.critical.base import CriticalSystem
 from dyncert.core.systems.critical.cycles import Cycle
+from dyncert.core.systems.own_method import refuse_plugins
 from dyncert.core.systems.system import Estimates, Methods, Solver
 
 _REGULAR = "the observable is continuous at the cycle"
@@ -39,12 +40,12 @@ class AttractingSystem(CriticalSystem):
     noun = "maps with an attracting cycle, which have no density"
     tools = frozenset({"mean", "variance", "correlation", "entropy"})
 
-    def __init__(self, cycle: Cycle, domain: Domain) -> None:
-        super().__init__(cycle.orbits, domain)
+    def __init__(self, cycle: Cycle, statement: Statement) -> None:
+        super().__init__(cycle.orbits, statement)
         self.cycle = cycle
 
     def solver(self, question: Question, methods: Methods) -> Solver:
-        self.refuse_named(methods, question)
+        refuse_plugins(methods, question, "an attracting cycle")
         return _Solver(self, question)
 
 
@@ -156,7 +157,9 @@ class _Solver(Solver):
             "cycle_through": f"[{low}, {high}]",
             "attracts": "almost every point" if cycle.attracts_almost_all else "its basin",
         }
-        return Hypotheses(proved="attracting cycle", facts=facts, words=_words(cycle, low, high))
+        words = _words(cycle, low, high)
+        words = attrs.evolve(words, setting=(*self.system.convention, *words.setting))
+        return Hypotheses(proved="attracting cycle", facts=facts, words=words)
 
 
 def _words(cycle: Cycle, low: str, high: str) -> Words:

@@ -50,7 +50,9 @@ class Cycle:
                 if rate < 1 and defect < (1 - rate) * radius / 2:
                     cycle = Cycle(orbits, period, center, radius, rate)
                     first, *others = cycle.points()
-                    return cycle if all(other > first or other < first for other in others) else None
+                    return (
+                        cycle if all(other > first or other < first for other in others) else None
+                    )
         return None
 
     def _traps(self, x: arb) -> bool:
@@ -72,7 +74,9 @@ class Cycle:
                 unit = Fraction(1, 10**places)
                 middle = round(fraction(point) / unit) * unit
                 low, high = ball(middle - unit), ball(middle + unit)
-                if low < point < high and all(self._traps((e - left) / length) for e in (low, high)):
+                if low < point < high and all(
+                    self._traps((e - left) / length) for e in (low, high)
+                ):
                     return middle - unit, middle + unit
         raise AssertionError("x₀ lies in the inner half of the trap")
 

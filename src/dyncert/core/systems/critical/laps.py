@@ -137,7 +137,9 @@ def _zeros(
         return is_settled(boxes) | (is_finite & (enclose_intervals(slope, boxes).mignitude > 0))
 
     while (found := subdivide(piece.left, piece.right, is_simple, 16)).failure is not None:
-        trials = (_multiple(formula, at, piece) for at in simple_points(found.failure, piece, domain))
+        trials = (
+            _multiple(formula, at, piece) for at in simple_points(found.failure, piece, domain)
+        )
         zero = next((each for each in trials if each and each not in multiple), None)
         if zero is None or not (zero.order or may_be_vague):
             raise HypothesisError(

@@ -34,7 +34,7 @@ def system(statement: Statement, refusal: HypothesisError) -> System:
         raise HypothesisError(refusal.hypothesis, detail, advice, refusal.disproved) from None
     cycle = _attracting_cycle(orbits, statement)
     if cycle is not None:
-        return AttractingSystem(cycle, statement.domain)
+        return AttractingSystem(cycle, statement)
     raise HypothesisError(
         refusal.hypothesis,
         f"{refusal.detail}. No attracting cycle of period at most {MAX_PERIOD} was found, and the "
