@@ -132,7 +132,7 @@ class _Solver(Solver):
     system: AttractingSystem
     question: Question
     discretization: str = "contraction"
-    refinement: Refinement = _Bits()
+    refinement: Refinement = attrs.field(factory=_Bits)
 
     def __attrs_post_init__(self) -> None:
         if not self.system.cycle.attracts_almost_all:

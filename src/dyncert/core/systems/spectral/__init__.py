@@ -1,0 +1,1 @@
+"""Ruelle resonances of maps with full analytic branches (docs/proofs/resonances.md)."""
