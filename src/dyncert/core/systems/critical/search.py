@@ -39,27 +39,29 @@ def simple_points(near: float, piece: Piece, domain: Domain) -> Iterator[Express
     return (point for point in points if abs(nearest_float(point) - near) < 0.02)
 
 
+def scalar(formula: Expression, x: float) -> float:
+    """The formula at one float, faster than on an array."""
+    try:
+        return float(evaluate(formula, x, _SCALAR))
+    except (ArithmeticError, ValueError):
+        return math.nan
+
+
 class FloatMap:
     def __init__(self, pieces: Sequence[Piece]) -> None:
         self._cuts = [nearest_float(piece.left) for piece in pieces[1:]]
         self._formulas = [piece.formula for piece in pieces]
 
-    def _at(self, formula: Expression, x: float) -> float:
-        try:
-            return float(evaluate(formula, x, _SCALAR))
-        except (ArithmeticError, ValueError):
-            return math.nan
-
     def orbit(self, x: float, steps: int) -> list[float]:
         checkpoint()
         points = [x]
         for _ in range(steps):
-            x = min(max(self._at(self._formulas[bisect(self._cuts, x)], x), 0.0), 1.0)
+            x = min(max(scalar(self._formulas[bisect(self._cuts, x)], x), 0.0), 1.0)
             points.append(x)
         return points
 
     def multiplier(self, points: Sequence[float]) -> float:
-        slopes = (self._at(derivative(self._formulas[bisect(self._cuts, x)]), x) for x in points)
+        slopes = (scalar(derivative(self._formulas[bisect(self._cuts, x)]), x) for x in points)
         return math.prod(slopes)
 
     def cycle_near(self, x: float, period: int) -> list[float] | None:
@@ -115,6 +117,6 @@ def noisy_command(statement: Statement) -> str:
     words = ["dyncert", "run", "--map", named.name]
     for name, text in named.parameters.items():
         words += [f"--{name}={text}"] if text.startswith("-") else [f"--{name}", text]
-    if tuple(domain) != (0, 1) and not named.registered:
+    if domain != Domain.of((0, 1)) and not named.registered:
         words.append(f"--domain={domain.left!s},{domain.right!s}")
     return shlex.join([*words, "--noise", f"gaussian({size})"])

@@ -5,6 +5,8 @@ Searches: `trial_cycles` proposes cycles, which `Cycle.near` proves. `noisy_comm
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from flint import ctx
 
 from dyncert.core.arithmetic.decimals import decimal
@@ -14,6 +16,8 @@ from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.problem.statement import Statement
 from dyncert.core.systems.critical.attracting import AttractingSystem
 from dyncert.core.systems.critical.cycles import Cycle
+from dyncert.core.systems.critical.finite.skeleton import Skeleton
+from dyncert.core.systems.critical.finite.system import FiniteOrbitSystem
 from dyncert.core.systems.critical.laps import laps_of
 from dyncert.core.systems.critical.orbits import MAX_POINTS, Orbits
 from dyncert.core.systems.critical.search import MAX_PERIOD, noisy_command, trial_cycles
@@ -32,9 +36,13 @@ def system(statement: Statement, refusal: HypothesisError) -> System:
     except HypothesisError as failure:
         detail = f"{refusal.detail}, and {failure.detail}"
         raise HypothesisError(refusal.hypothesis, detail, advice, refusal.disproved) from None
-    cycle = _attracting_cycle(orbits, statement)
-    if cycle is not None:
-        return AttractingSystem(cycle, statement)
+    skeleton = Skeleton.of(orbits)
+    if skeleton is None or not all(map(orbits.is_repelled, skeleton.points)):
+        cycle = _attracting_cycle(orbits, statement)
+        if cycle is not None:
+            return AttractingSystem(cycle, statement)
+    if skeleton is not None:
+        return FiniteOrbitSystem(orbits, statement, skeleton, advice)
     raise HypothesisError(
         refusal.hypothesis,
         f"{refusal.detail}. No attracting cycle of period at most {MAX_PERIOD} was found, and the "
@@ -58,7 +66,7 @@ def _attracting_cycle(orbits: Orbits, statement: Statement) -> Cycle | None:
         if not any(start.overlaps(point) for point in points):
             names = (
                 f"one of period {each.period} through "
-                f"x = {decimal(sum(each.bracket(statement.domain)) / 2)}"
+                f"x = {decimal(sum(each.bracket(statement.domain), Fraction()) / 2)}"
                 for each in (first, other)
             )
             raise HypothesisError(
