@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb, arb_poly, ctx
 
-from dyncert.core.arithmetic.balls import ball, integer_power, magnitude, plus_minus
+from dyncert.core.arithmetic.balls import ball, integer_power, magnitude, plus_minus, total
 from dyncert.core.formulas.evaluation import enclose, enclose_holomorphic, value
 from dyncert.core.formulas.local_inverse import square
 from dyncert.core.systems.critical.finite.charts import Chart
@@ -43,6 +43,16 @@ class _Factor(NamedTuple):
             raise _TooWideError
         return _Factor(Fraction(order), values.log())
 
+    @staticmethod
+    def near(polynomial: arb_poly) -> _Factor:
+        """c·(1 + u) on the unit disc, where |u| ≤ s < 1. Then |arg(1 + u)| ≤ asin s."""
+        level, *others = polynomial.coeffs()
+        share = magnitude(total(abs(other) for other in others) / level)
+        if not (level > 0 and share < 1):
+            raise _TooWideError
+        size = (1 - share).log().union((1 + share).log())
+        return _Factor(Fraction(0), acb(level.log() + size, plus_minus(share.asin())))
+
     def times(self, *others: _Factor) -> _Factor:
         factors = (self, *others)
         return _Factor(sum((f.order for f in factors), Fraction()), sum(f.log for f in factors))
@@ -63,8 +73,6 @@ class DiscBounds(NamedTuple):
     preimage: acb
     #: Hold the logarithms of w, 1 − w and g = |w′|, each divided by its powers of t and 1 − t.
     logs: tuple[acb, acb, acb]
-    #: ≥ |g|
-    slope: arb
 
 
 def orders(branch: InverseBranch, exponent: int) -> list[tuple[int, int]]:
@@ -89,13 +97,12 @@ def on_disc(
 def _on_disc(
     branch: InverseBranch, source: Chart, target: Chart, center: arb, radius: arb
 ) -> DiscBounds:
-    degree, box = source.exponent, center + square(radius)
+    degree, t = source.exponent, arb_poly([center, radius])
     end = 0 if center == 0 else 1 if center == 1 else None
-    sides = [_Factor.of(1, 1) if end == k else _Factor.of(t) for k, t in enumerate((box, 1 - box))]
-    below = _Factor.of(source.denominator(box)).raised(-1)
-    rise = _Factor.of(source.length * degree).times(
-        *(side.raised(degree - 1) for side in sides), below, below
-    )
+    sides = [_Factor.of(1, 1) if end == k else _Factor.near(u) for k, u in enumerate((t, 1 - t))]
+    below = _Factor.near(source.denominator(t)).raised(-1)
+    both = _Factor.near(t * (1 - t)) if end is None else sides[0].times(sides[1])
+    rise = _Factor.of(source.length * degree).times(both.raised(degree - 1), below, below)
     if end is None:
         # Only the size of y − y₀ is used.
         anchor, moved = Anchor(), _Factor.of(radius * rise.size(radius))
@@ -104,12 +111,12 @@ def _on_disc(
         moved = _Factor.of(source.length).times(sides[end].raised(degree), below)
     origin = _preimage(branch, source(center)) if anchor.point is None else value(anchor.point)
     shift, leading = _solved(branch, origin, anchor.order, moved, radius)
-    x = origin + square(shift.size(radius))
+    reach = shift.size(radius)
     stretch = leading.times(_Factor.of(anchor.order), shift.raised(anchor.order - 1))
 
-    gaps = (x - value(target.left), value(target.right) - x)
+    gaps = (origin - value(target.left), value(target.right) - origin)
     roots = [
-        (shift if anchor.end == k else _Factor.of(gap)).raised(Fraction(1, degree))
+        (shift if anchor.end == k else _Factor.near(arb_poly([gap, reach]))).raised(Fraction(1, degree))
         for k, gap in enumerate(gaps)
     ]
     share = _Factor.of(roots[0].values(radius) + roots[1].values(radius)).raised(-1)
@@ -126,7 +133,7 @@ def _on_disc(
         for factor, powers in zip(factors, orders(branch, degree), strict=True)
     )
     assert first.order == second.order == third.order == 0
-    return DiscBounds(x, (first.log, second.log, third.log), slope.size(radius))
+    return DiscBounds(origin + square(reach), (first.log, second.log, third.log))
 
 
 def _solved(
@@ -139,8 +146,8 @@ def _solved(
     formula = differentiated(branch.lap.formula, order) / math.factorial(order)
     formula = formula if enclose(formula, origin) > 0 else -formula
     shift = moved.times(_Factor.of(enclose(formula, origin)).raised(-1)).raised(Fraction(1, order))
-    for _ in range(3):
-        reach = magnitude(shift.size(radius) * 1.2)
+    for _ in range(4):
+        reach = magnitude(shift.size(radius) * 1.1)
         near = origin + square(reach)
         if not enclose_holomorphic(branch.lap.formula, near).is_finite():
             break

@@ -5,9 +5,9 @@ E is the image of 0 ≤ φ ≤ π, |s| ≤ η under t = (1 − cos(φ + is))/2. 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import attrs
 from flint import acb, arb, ctx
@@ -20,9 +20,9 @@ from dyncert.core.systems.critical.finite.charts import Chart
 from dyncert.core.systems.critical.finite.discs import DiscBounds, on_disc
 from dyncert.core.systems.critical.finite.skeleton import InverseBranch
 
-WIDTHS = tuple(Fraction(3, 10) * Fraction(4, 5) ** step for step in range(22))
+WIDTHS = tuple(Fraction(1, 6) * Fraction(5, 6) ** step for step in range(24))
 #: How far in φ/π the disc at an end may be asked to reach.
-_CAPS = tuple(Fraction(3, 8) * Fraction(7, 8) ** step for step in range(36))
+_CAPS = tuple(Fraction(3, 8) * Fraction(11, 12) ** step for step in range(54))
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +31,8 @@ class Cover:
 
     width: Fraction
     discs: dict[InverseBranch, list[DiscBounds]]
+    #: For each branch a bound on |2w − 1| there, once that is known.
+    excursions: Mapping[InverseBranch, arb] = attrs.field(factory=dict)
 
     @staticmethod
     def of(
@@ -43,13 +45,7 @@ class Cover:
         with ctx.workprec(96):
             for branch, own in formulas.items():
 
-                def proved(
-                    center: arb, radius: arb, branch: InverseBranch = branch, own: list = own
-                ) -> DiscBounds | None:
-                    found = on_disc(branch, charts, center, radius)
-                    images = (enclose_holomorphic(each, found.preimage) for each in own if found)
-                    return found if all(image.is_finite() for image in images) else None
-
+                proved = partial(_disc, branch, charts, own)
                 for width in (each for each in WIDTHS if each <= widest):
                     if covering := _covering(proved, width):
                         discs[branch], widest = covering, width
@@ -67,15 +63,22 @@ class Cover:
         logs = [disc.logs[which] for disc in self.discs[branch]]
         return largest(log.real.upper().exp() for log in logs), _largest(logs)
 
-    def excursion(self, branch: InverseBranch) -> arb:
-        """A bound on |2w − 1|: every point of E is within sinh(η)/2 of [0, 1]."""
-        slope = largest(disc.slope for disc in self.discs[branch])
-        return magnitude(1 + ball(self.width).sinh() * slope)
-
     def majorant(self, branch: InverseBranch, formula: Expression) -> arb:
         """A bound on |formula∘v∘Φ|. If it is finite, that is holomorphic on E."""
         with ctx.workprec(96):
             return _largest(enclose_holomorphic(formula, d.preimage) for d in self.discs[branch])
+
+
+def _disc(
+    branch: InverseBranch,
+    charts: Sequence[Chart],
+    formulas: Sequence[Expression],
+    center: arb,
+    radius: arb,
+) -> DiscBounds | None:
+    found = on_disc(branch, charts, center, radius)
+    images = (enclose_holomorphic(formula, found.preimage) for formula in formulas if found)
+    return found if all(image.is_finite() for image in images) else None
 
 
 def _largest(balls: Iterable[acb]) -> arb:

@@ -14,7 +14,7 @@ from flint import arb, arb_poly, ctx
 
 from dyncert.core.arithmetic.balls import INFINITY, integer_power, magnitude, plus_minus, total
 from dyncert.core.arithmetic.cosines import series
-from dyncert.core.arithmetic.interpolation import Balls, nodes, power_form
+from dyncert.core.arithmetic.interpolation import Balls, nodes, power_form, remainder
 from dyncert.core.systems.critical.finite.charts import Chart
 from dyncert.core.systems.critical.finite.cuts import Cut
 
@@ -73,6 +73,15 @@ class Analytic:
         terms = self._series[:kept]
         blur = total((1 + 2 * order) * term.rad() for order, term in enumerate(terms))
         return [term.mid() for term in terms], magnitude(dropped + blur + self._tail)
+
+    def departure(self, rho: arb) -> arb:
+        """On a thinner ellipse, a bound on the distance from f to its values on [0, 1].
+
+        Each point is within (ρ − 1/ρ)/4 of [0, 1], and T_k(2t − 1) has a slope of at most 2k²ρᵏ.
+        """
+        sizes = arb_poly([abs(term) * (2 * order**2) for order, term in enumerate(self._series)])
+        missed = remainder(self.bound, self.grid.rho / rho, self.grid.count)
+        return magnitude(sizes(rho) * (rho - 1 / rho) / 4 + 2 * missed)
 
     @property
     def norm(self) -> arb:

@@ -32,9 +32,9 @@ def precision(size: int, exponent: int) -> int:
 
 def node_count(cover: Cover, size: int, floor: arb) -> int:
     """Enough for the tail of an interpolant to fall below the candidates' last coefficients."""
-    reach = max(float(cover.excursion(branch)) for branch in cover.discs)
+    reach = max(float(cover.excursions[branch]) for branch in cover.discs)
     accuracy = min(-float(floor.log()), 1.4 * size) if floor > 0 else 1.4 * size
-    exponent = max(accuracy, size * math.log(2.3 * reach)) + 12 - 3 * math.log(cover.width)
+    exponent = max(accuracy, size * math.log(2.3 * reach)) + 6 - 2 * math.log(cover.width)
     return fast_count(exponent / cover.width)
 
 
@@ -42,7 +42,7 @@ def next_degree(attempts: Sequence[Attempt], tolerance: Fraction, floor: arb, lo
     """`floor` is the size of the last of PILOT coefficients; a residual loses `lost` bits."""
     rate = min(max(-float(floor.log()) / math.log(2) / PILOT, 0.1), 1.4) if floor > 0 else 1.4
     if not attempts:
-        return min(math.ceil((max(-log2(tolerance), 0) + lost + 14) / rate), 400)
+        return min(math.ceil((max(-log2(tolerance), 0) + lost + 11) / rate), 400)
     last = attempts[-1]
     if len(attempts) > 1 and last.radius < attempts[-2].radius < 2**1000:
         rate = log2(attempts[-2].radius / last.radius) / (last.size - attempts[-2].size)

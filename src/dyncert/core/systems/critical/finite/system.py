@@ -68,13 +68,22 @@ class FiniteOrbitSystem(CriticalSystem):
         return f"between {left} and {right}"
 
     @cached_property
-    def _cover(self) -> Cover:
+    def _survey(self) -> tuple[list[Pullback], Cover]:
+        """Every branch to a few digits, and from these a thinner cover that knows where w lies."""
         checkpoint("continuing the inverse branches")
         cover = Cover.of(self.skeleton.charts, {branch: [] for branch in self.skeleton.branches})
         if isinstance(cover, InverseBranch):
             detail = f"it is not analytic, or varies too fast, {self._place(cover)}"
             raise HypothesisError("T is analytic on each closed lap", detail, self._advice)
-        return cover
+        with ctx.workprec(self._rough_precision):
+            pullbacks = self.pullbacks(cover, fast_count(56 / cover.width))
+            thinner = Cover(cover.width * Fraction(4, 5), cover.discs)
+            excursions = {p.branch: 1 + 2 * p.position.departure(thinner.rho) for p in pullbacks}
+        return pullbacks, attrs.evolve(thinner, excursions=excursions)
+
+    @property
+    def _rough_precision(self) -> int:
+        return 128 + 32 * self.skeleton.charts[0].exponent
 
     @cached_property
     def decay(self) -> tuple[Expansion, arb]:
@@ -88,10 +97,9 @@ class FiniteOrbitSystem(CriticalSystem):
                 "maps into itself, which is a different problem.",
                 disproved=True,
             )
-        cover = self._cover
+        pullbacks = self._survey[0]
         checkpoint("certifying decay")
-        with ctx.workprec(128 + 48 * skeleton.charts[0].exponent):
-            pullbacks = self.pullbacks(cover, fast_count(48 / cover.width))
+        with ctx.workprec(self._rough_precision):
             for boxes in _BOXES:
                 tables = Tables.of(pullbacks, boxes)
                 proved = best_expansion(tables, pieces)
@@ -124,7 +132,8 @@ class FiniteOrbitSystem(CriticalSystem):
             for branch in skeleton.branches
             if branch.target in skeleton.recurrent
         }
-        cover = Cover(self._cover.width, {branch: self._cover.discs[branch] for branch in formulas})
+        cover = self._survey[1]
+        cover = attrs.evolve(cover, discs={branch: cover.discs[branch] for branch in formulas})
         is_bounded = (cover.majorant(b, f).is_finite() for b, own in formulas.items() for f in own)
         found = cover if all(is_bounded) else Cover.of(skeleton.charts, formulas, cover.width)
         if isinstance(found, InverseBranch):
@@ -134,7 +143,7 @@ class FiniteOrbitSystem(CriticalSystem):
                 f"For {self.noun}, each formula must be analytic on the whole of each lap that it "
                 "meets. Jumps and kinks are allowed, and so is the observable log-slope.",
             )
-        return _Solver(self, question, found)
+        return _Solver(self, question, attrs.evolve(found, excursions=cover.excursions))
 
 
 @attrs.define(slots=False, eq=False)

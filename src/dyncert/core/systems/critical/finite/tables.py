@@ -13,8 +13,10 @@ from dyncert.core.arithmetic.interpolation import power_form
 from dyncert.core.arithmetic.intervals import Intervals, down, up
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.limits import checkpoint
-from dyncert.core.systems.critical.finite.functions import Function, reduced
+from dyncert.core.systems.critical.finite.functions import reduced
 from dyncert.core.systems.critical.finite.transfer import Pullback
+
+_ALLOWANCE = arb(2.0**-34)
 
 
 @attrs.frozen(eq=False)
@@ -79,7 +81,8 @@ def _row(pullback: Pullback, edges: list[arb]) -> tuple[Intervals, Intervals, Fl
     """
     checkpoint()
     width = 1 / arb(len(edges) - 1)
-    (position, blur), (weight, error) = map(_series, (pullback.position, pullback.weight))
+    position, blur = pullback.position.truncated(_ALLOWANCE)
+    weight, error = next(reduced(pullback.weight))[1].truncated(_ALLOWANCE)
     bend = total(abs(term) * order**4 for order, term in enumerate(weight)) * 4 / 3
     with ctx.workprec(ctx.prec + 2 * max(len(position), len(weight))):
         points, powers = _at(power_form(position), edges, blur), power_form(weight)
@@ -90,11 +93,6 @@ def _row(pullback: Pullback, edges: list[arb]) -> tuple[Intervals, Intervals, Fl
     lower = down(down(slopes.lower[:-1] + slopes.lower[1:]) - variations) / 2
     upper = up(up(slopes.upper[:-1] + slopes.upper[1:]) + variations) / 2
     return points, Intervals(np.maximum(down(lower), 0.0), up(upper)), variations
-
-
-def _series(function: Function) -> tuple[list[arb], arb]:
-    ((_, analytic),) = reduced(function)
-    return analytic.truncated(arb(2) ** -34)
 
 
 def _at(powers: arb_poly, points: list[arb], error: arb) -> Intervals:

@@ -93,10 +93,10 @@ class Pullback:
             found.append((Factor(powers[which]), Analytic(self.grid, values, bound)))
         return found
 
-    @property
-    def position(self) -> Function:
+    @cached_property
+    def position(self) -> Analytic:
         """w."""
-        return dict([self._units[0]])
+        return next(reduced(dict([self._units[0]])))[1]
 
     @property
     def weight(self) -> Function:
@@ -130,7 +130,7 @@ class Pullback:
     def polynomial(self, powers: arb_poly) -> Analytic:
         values = array(powers.evaluate(self._centered, algorithm="iter"))
         sizes = arb_poly([abs(coefficient) for coefficient in powers.coeffs()])
-        return Analytic(self.grid, values, magnitude(sizes(self.cover.excursion(self.branch))))
+        return Analytic(self.grid, values, magnitude(sizes(self.cover.excursions[self.branch])))
 
     @cached_property
     def _centered(self) -> list[arb]:
