@@ -16,6 +16,7 @@ from dyncert.core.arithmetic.interpolation import basis, nodes, remainder
 from dyncert.core.limits import checkpoint
 from dyncert.core.systems.spectral.continuation import Continuation
 from dyncert.core.systems.spectral.ellipses import Ellipse
+from dyncert.core.systems.spectral.tails import TailSum
 
 _ARCS = 128
 
@@ -35,6 +36,7 @@ class Operator:
     ellipse: Ellipse
     outer: Ellipse
     branches: tuple[Continuation, ...]
+    tails: tuple[TailSum, ...] = ()
 
     def _reach(self, ellipse: Ellipse, count: int) -> Reach:
         """By the maximum principle and by symmetry, from the upper half of the boundary."""
@@ -44,7 +46,8 @@ class Operator:
             found = [branch.bounds(ellipse, arc, count) for branch in self.branches]
             levels += [level for level, _ in found]
             weights.append(total(slope for _, slope in found))
-        return Reach(largest(levels), largest(weights))
+        levels += [ellipse.level(tail.values) for tail in self.tails]
+        return Reach(largest(levels), largest(weights) + total(t.weight for t in self.tails))
 
     @cached_property
     def inner_reach(self) -> Reach:
@@ -77,10 +80,18 @@ class Operator:
         return magnitude(2 * weight / (1 - self.theta * self.theta).sqrt())
 
     def sampled(self, degrees: int, count: int, bits: int) -> Sampled:
+        """P̃ is P, with each tail summed to about so many bits."""
         checkpoint()
         center, half = ball(self.ellipse.center), ball(self.ellipse.half)
         points = nodes(count) * half + center
         parts = [branch.samples(points) for branch in self.branches]
+        slack = arb(0)
+        for tail in self.tails:
+            rule, missed = tail.rule(bits)
+            slack += missed
+            for s, weight in rule:
+                factors, preimages = tail.samples(s, points)
+                parts.append((factors * weight, preimages))
         columns = np.full((degrees, count), arb(0), dtype=object)
         for weights, preimages in parts:
             checkpoint()
@@ -89,7 +100,7 @@ class Operator:
             for order in range(degrees):
                 columns[order] += last
                 before, last = last, last * twice - before
-        return Sampled(self, arb_mat(columns.T.tolist()), arb(0))
+        return Sampled(self, arb_mat(columns.T.tolist()), slack)
 
 
 @attrs.frozen(slots=False, eq=False)

@@ -15,7 +15,9 @@ from dyncert.core.formulas.expression import Expression
 from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
+from dyncert.core.piecewise.partition import Partition
 from dyncert.core.systems.spectral.ellipses import Ellipse
+from dyncert.core.systems.spectral.tails import TailSum
 
 _COMPLEX: Operations = {
     **RING,
@@ -75,8 +77,23 @@ def _contractions(branches: Sequence[MonotoneBranch], ellipses: Sequence[Ellipse
     return worst
 
 
-def trial_ellipses(branches: Sequence[MonotoneBranch]) -> Iterator[tuple[Ellipse, Ellipse]]:
+def trial_digits(partition: Partition, ellipse: Ellipse, outer: Ellipse) -> Iterator[int]:
+    """Digits from which on the tails seem to stay well inside the ellipse."""
+    if not partition.tails:
+        yield 1
+        return
+    theta = _contractions(partition.unrolled(4).listed, [ellipse])[0]
+    for first in (6, 8, 12, 16, 24, 32, 48, 64):
+        sums = (TailSum.of(tail.starting_at(first), outer) for tail in partition.tails)
+        thetas = (float(ellipse.level(each.values)) / ellipse.size if each else 2 for each in sums)
+        if max(thetas) < (max(theta + 0.01, 0.8) if first < 32 else 0.98):
+            yield first
+
+
+def trial_ellipses(partition: Partition) -> Iterator[tuple[Ellipse, Ellipse]]:
     """Ellipses that the branches seem to contract, the best first, each with a wider one."""
+    far = [tail.branch(max(tail.first, 1000)) for tail in partition.tails]
+    branches = sorted([*partition.unrolled(4).listed, *far], key=lambda b: nearest_float(b.left))
     ellipses = [
         Ellipse((1 + right - left) / 2, _short((1 + left + right) / (size + 1 / size)), size)
         for left, right, size in product(_MARGINS, _MARGINS, _SIZES)

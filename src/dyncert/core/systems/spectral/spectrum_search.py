@@ -56,7 +56,7 @@ def _matrix(operator: Operator, rows: int) -> tuple[arb_mat, arb]:
     size = log2(operator.ellipse.size)
     # Row j is scaled by Rʲ, and the recurrence for T_k widens balls as on the far side of E_r.
     with ctx.workprec(96 + math.ceil(rows * (size + 1.3))):
-        return operator.sampled(rows, rows + math.ceil(40 / size), 64).matrix()
+        return operator.sampled(rows, rows + math.ceil(40 / size), 56).matrix()
 
 
 def _plans(diagonal: Any, count: int) -> Iterator[tuple[list[Disc], Fraction]]:

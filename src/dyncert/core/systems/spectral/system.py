@@ -1,6 +1,7 @@
 """The resonances of a map with full analytic branches, as a kind of system.
 
-Searches: `trial_ellipses` gives ellipses, on which the branches are then continued and bounded.
+Searches: `trial_ellipses` and `trial_digits` give ellipses and the starts of tails, for which the
+branches are then continued and bounded.
 `find_census` returns only what `Census.of` proved. A `Subspace` returns F and B with the bound that
 `Sampled.defects` gave for them. `sizes` and `MAX_ROWS` only set the effort, and `nearest_float`
 words a message.
@@ -37,8 +38,9 @@ from dyncert.core.systems.own_method import refuse_plugins
 from dyncert.core.systems.spectral.continuation import Continuation
 from dyncert.core.systems.spectral.counting import Census, Disc, cluster_radius
 from dyncert.core.systems.spectral.operator import Operator, Sampled
-from dyncert.core.systems.spectral.search import trial_ellipses
+from dyncert.core.systems.spectral.search import trial_digits, trial_ellipses
 from dyncert.core.systems.spectral.spectrum_search import MAX_ROWS, Subspace, find_census, sizes
+from dyncert.core.systems.spectral.tails import TailSum
 from dyncert.core.systems.system import Estimates, Methods, Solver, System
 
 MAX_COUNT = 64
@@ -64,7 +66,7 @@ class SpectralSystem(System):
 
     @cached_property
     def operator(self) -> Operator:
-        branches = self.partition.branches
+        branches = self.partition.listed
         if len(branches) > MAX_BRANCHES:
             raise InputError(
                 f"Resonances are found for {MAX_BRANCHES} branches: that is the limit."
@@ -83,10 +85,8 @@ class SpectralSystem(System):
                 )
         checkpoint("continuing the branches")
         with ctx.workprec(64):
-            for ellipse, outer in trial_ellipses(branches):
-                continued = (Continuation.of(branch, outer) for branch in branches)
-                found = Operator(ellipse, outer, tuple(takewhile(bool, continued)))
-                if len(found.branches) == len(branches) and found.is_compact:
+            for ellipse, outer in trial_ellipses(self.partition):
+                if found := self._operator_on(ellipse, outer):
                     return found
         raise HypothesisError(
             "the inverse branches contract an ellipse",
@@ -95,6 +95,17 @@ class SpectralSystem(System):
             "The branches must be analytic on their closures. If they are, an iterate of the map "
             "may pass: that is a different problem, whose resonances are powers of these.",
         )
+
+    def _operator_on(self, ellipse: Ellipse, outer: Ellipse) -> Operator | None:
+        for first in trial_digits(self.partition, ellipse, outer):
+            partition = self.partition.unrolled(first)
+            tails = tuple(filter(None, (TailSum.of(tail, outer) for tail in partition.tails)))
+            if len(tails) == len(partition.tails):
+                continued = (Continuation.of(branch, outer) for branch in partition.listed)
+                branches = tuple(filter(None, takewhile(bool, continued)))
+                found = Operator(ellipse, outer, branches, tails)
+                return found if len(branches) == len(partition.listed) and found.is_compact else None
+        return None
 
     def solver(self, question: Question, methods: Methods) -> Solver:
         refuse_plugins(methods, question, "resonances")
