@@ -65,5 +65,5 @@ def trial_preimages(
         if all(defect.contains(0) or not defect.is_finite() for defect in defects):
             break
         x = midpoints(x - steps)
-    floor = arb(2) ** (4 - ctx.prec)
+    floor = arb(2) ** (24 - ctx.prec)
     return x, array((8 * step.abs_upper() + floor).mid() for step in steps)
