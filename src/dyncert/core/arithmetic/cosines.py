@@ -13,7 +13,10 @@ from dyncert.core.arithmetic.interpolation import Balls
 def fast_count(least: float) -> int:
     """A number of nodes, not below this one, whose transform is quick."""
     return min(
-        factor << power for factor in (8, 9, 10, 12, 15) for power in range(40) if factor << power >= least
+        factor << power
+        for factor in (8, 9, 10, 12, 15)
+        for power in range(40)
+        if factor << power >= least
     )
 
 

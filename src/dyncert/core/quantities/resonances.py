@@ -60,8 +60,8 @@ class Resonances(Quantity):
     defaults: ClassVar = {"count": 5}
     symbol = r"\lambda"
     definition = (
-        "The nonzero eigenvalues of $\\mathcal{P}$ on $C^\\omega(I)$, each repeated by its algebraic\n"
-        "multiplicity, can be numbered $\\lambda_1, \\lambda_2, \\dots$ so that"
+        "The nonzero eigenvalues of $\\mathcal{P}$ on $C^\\omega(I)$, each repeated by its\n"
+        "algebraic multiplicity, can be numbered $\\lambda_1, \\lambda_2, \\dots$ so that"
     )
 
     def bound(self, tools: Any, question: Question) -> Found:

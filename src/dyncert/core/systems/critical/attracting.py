@@ -197,8 +197,8 @@ def _words(cycle: Cycle, low: str, high: str) -> Words:
     ]
     if is_global:
         argument.append(
-            "The map is continuous and has a negative Schwarzian derivative inside each lap, and\n"
-            "each end of a lap lies in $B$ or lands on a repelling cycle. By the minimum and Koebe\n"
-            "principles, $I\\setminus B$ is then a null set."
+            "The map is continuous and has a negative Schwarzian derivative inside each lap.\n"
+            "The ends of laps lie in $B$, but for ends of $I$ that land on repelling cycles. By\n"
+            "the minimum and Koebe principles, $I\\setminus B$ is then a null set."
         )
     return Words(summary, setting, tuple(argument), claims)

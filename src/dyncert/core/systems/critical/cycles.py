@@ -113,8 +113,9 @@ class Cycle:
         orbits = self.orbits
         if not (orbits.is_continuous and all(map(has_negative_schwarzian, orbits.laps))):
             return False
-        values = dict.fromkeys(end.image for lap in orbits.laps for end in lap.ends)
-        free = [point for point in values if not orbits.is_repelled(point)]
+        first, *inner, last = (end.image for lap in orbits.laps for end in lap.ends)
+        # An inner end that lands on a repelling cycle may bound a second, chaotic attractor.
+        free = {*inner, *(point for point in (first, last) if not orbits.is_repelled(point))}
         # The cycle attracts the end of some lap, so a single candidate need not be followed.
         return len(free) == 1 or all(map(self.attracts, free))
 

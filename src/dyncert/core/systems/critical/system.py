@@ -1,6 +1,7 @@
 """Decide what can be proved about a map with critical points (docs/critical.md).
 
-Searches: `trial_cycles` proposes cycles, which `Cycle.near` proves. `noisy_command` is advice.
+Searches: `trial_cycles` proposes cycles, which `Cycle.near` proves. `noisy_command` and
+`MAX_PERIOD` word a refusal.
 """
 
 from __future__ import annotations
@@ -46,8 +47,8 @@ def system(statement: Statement, refusal: HypothesisError) -> System:
     raise HypothesisError(
         refusal.hypothesis,
         f"{refusal.detail}. No attracting cycle of period at most {MAX_PERIOD} was found, and the "
-        f"critical orbits were not proved to land exactly on repelling cycles within {MAX_POINTS} "
-        "points",
+        f"critical orbits were not proved to land exactly on repelling cycles, within "
+        f"{MAX_POINTS} points and without meeting a critical point",
         advice,
         refusal.disproved,
     )

@@ -44,7 +44,7 @@ class Ellipse:
     def meets(self, left: Fraction, right: Fraction, bottom: Fraction) -> bool:
         """Whether the closed ellipse meets [left, right] × [bottom, ∞), for bottom ≥ 0."""
         major, minor = self.axes
-        across = max(left - self.center, self.center - right, 0)
+        across = max(left - self.center, self.center - right, Fraction(0))
         return (across / major) ** 2 + (bottom / minor) ** 2 <= 1
 
     def norms(self, count: int) -> list[arb]:

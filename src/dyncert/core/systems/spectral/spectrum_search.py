@@ -131,8 +131,8 @@ class Subspace:
         last = int(np.flatnonzero(sizes >= min(level, sizes.max()))[-1]) + 1
         return math.ceil(1.1 * last * bits / max(-math.log2(level), 4)) + 8
 
-    def refined(self, sampled: Sampled, bits: int) -> tuple[acb_mat, acb_mat, arb]:
-        """Exact F and B, by Newton's method with the derivative in floats, and ω ≥ ‖PF − FB‖."""
+    def refined(self, sampled: Sampled, bits: int) -> tuple[acb_mat, acb_mat]:
+        """Exact F and B, by Newton's method with the derivative in floats."""
         count, degrees = self._count, sampled.values.ncols()
         vectors = acb_mat(_resized(self._unitary[:, :count], degrees).tolist())
         action = acb_mat(self._triangle[:count, :count].tolist())
@@ -140,10 +140,10 @@ class Subspace:
         while True:
             columns, defect = sampled.defects(vectors, action)
             if best is not None and not defect < best[2] / 4:
-                return (vectors, action, defect) if defect < best[2] else best
+                return (vectors, action) if defect < best[2] else best[:2]
             best = vectors, action, defect
             if defect < arb(2) ** -bits or not defect.is_finite():
-                return best
+                return vectors, action
             residual = np.array([[complex(c.mid() / defect) for c in column] for column in columns])
             step, turn = self._correction(residual.T, degrees)
             vectors = (vectors + acb_mat(step.tolist()) * defect).mid()

@@ -1,10 +1,9 @@
 """The resonances of a map with full analytic branches, as a kind of system.
 
 Searches: `trial_ellipses` and `trial_digits` give ellipses and the starts of tails, for which the
-branches are then continued and bounded.
-`find_census` returns only what `Census.of` proved. A `Subspace` returns F and B with the bound that
-`Sampled.defects` gave for them. `sizes` and `MAX_ROWS` only set the effort, and `nearest_float`
-words a message.
+branches are then continued and bounded. `find_census` returns only what `Census.of` proved of a
+`Schur.of` the operator's own matrix. A `Subspace` gives F and B, whose defect is bounded here.
+`sizes` and `MAX_ROWS` only set the effort, and `nearest_float` words a message.
 """
 
 from __future__ import annotations
@@ -37,6 +36,7 @@ from dyncert.core.quantities.question import Question
 from dyncert.core.systems.own_method import refuse_plugins
 from dyncert.core.systems.spectral.continuation import Continuation
 from dyncert.core.systems.spectral.counting import Census, Disc, cluster_radius
+from dyncert.core.systems.spectral.ellipses import Ellipse
 from dyncert.core.systems.spectral.operator import Operator, Sampled
 from dyncert.core.systems.spectral.search import trial_digits, trial_ellipses
 from dyncert.core.systems.spectral.spectrum_search import MAX_ROWS, Subspace, find_census, sizes
@@ -104,7 +104,9 @@ class SpectralSystem(System):
                 continued = (Continuation.of(branch, outer) for branch in partition.listed)
                 branches = tuple(filter(None, takewhile(bool, continued)))
                 found = Operator(ellipse, outer, branches, tails)
-                return found if len(branches) == len(partition.listed) and found.is_compact else None
+                return (
+                    found if len(branches) == len(partition.listed) and found.is_compact else None
+                )
         return None
 
     def solver(self, question: Question, methods: Methods) -> Solver:
@@ -143,8 +145,9 @@ class _Eigenvalues:
     def _parts(self, disc: Disc) -> tuple[Estimate, Estimate]:
         if _is_one(disc):
             return Estimate(arb(1)), Estimate(arb(0))
-        refined = self.subspaces[disc].refined(self.sampled, self.bits)
-        center, radius = cluster_radius(disc, self.census.resolvent, *refined)
+        vectors, action = self.subspaces[disc].refined(self.sampled, self.bits)
+        defect = self.sampled.defects(vectors, action)[1]
+        center, radius = cluster_radius(disc, self.census.resolvent, vectors, action, defect)
         if not radius < disc.radius:
             center, radius = acb(disc.center), arb(disc.radius)
         # The spectrum is symmetric, so one that is alone in a symmetric disc is real.
@@ -208,11 +211,13 @@ class _Solver(Solver):
             "Let $C^\\omega(I)$ be the space of functions that are holomorphic near $I$, and\n"
             "$\\mathcal{P}f(y) = \\sum_{T(x) = y} f(x)/|T'(x)|$ the transfer operator on it.",
         )
+        half, size = decimal(ellipse.half), decimal(ellipse.size)
+        theta = decimal(decimal_above(self.operator.theta))
         argument = (
-            "With $I$ rescaled to $[0,1]$, let $E_r$ be the ellipse with foci "
-            f"${left}$ and ${right}$ whose\nsemi-axes add up to ${decimal(ellipse.half)}\\,r$. Each "
-            f"inverse branch is holomorphic on $E_R$, $R = {decimal(ellipse.size)}$,\nand maps it into "
-            f"$E_{{\\theta R}}$ with $\\theta = {decimal(decimal_above(self.operator.theta))}$.",
+            f"With $I$ rescaled to $[0,1]$, let $E_r$ be the ellipse with foci ${left}$ and\n"
+            f"${right}$ whose semi-axes add up to ${half}\\,r$. For $R = {size}$, each inverse\n"
+            "branch is holomorphic on $E_R$, and maps it into $E_{\\theta R}$ with "
+            f"$\\theta = {theta}$.",
             "So $\\mathcal{P}$ is compact on the Hardy space $H^2(E_R)$, and has there the same "
             "nonzero eigenvalues\nand multiplicities as on $C^\\omega(I)$.",
         )

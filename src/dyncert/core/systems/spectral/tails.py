@@ -1,6 +1,6 @@
 """A tail of full branches, summed by a rule in s = 1/n (docs/proofs/resonances.md, "Tails").
 
-With W the inverse of the tail's coordinate u = 1/F, and z = y or 1 − y, the branch n has the inverse
+With W the inverse of the coordinate u = 1/F, and z = y or 1 − y, the branch n has the inverse
 
     v = W(s/(1 + zs)),    or    v = (1 − z)·W(s) + z·W(s/(1 + s))    if the branches are affine.
 

@@ -90,13 +90,17 @@ class Collocation:
         """Of f ↦ f − Pf on the values of these terms; with ∫f added, if they are the plain ones."""
         if tuple(keys) not in self._inverses:
             count = self._count
-            spans = {key: slice(index * count, (index + 1) * count) for index, key in enumerate(keys)}
+            spans = {
+                key: slice(index * count, (index + 1) * count) for index, key in enumerate(keys)
+            }
             matrix = np.eye(len(keys) * count)
             for key in keys:
                 checkpoint()
                 for image, values, pullback in self._blocks(key):
                     if image in spans:
-                        moved = chebyshev.chebvander(2 * pullback.points.astype(float) - 1, count - 1)
+                        moved = chebyshev.chebvander(
+                            2 * pullback.points.astype(float) - 1, count - 1
+                        )
                         block = values.astype(float)[:, None] * (moved @ self._to_series)
                         matrix[spans[image], spans[key]] -= block
             if keys[0][1] == PLAIN:
@@ -144,4 +148,6 @@ def _flat(source: dict[int, Function]) -> dict[_Key, Balls]:
 
 
 def _added(first: dict[_Key, Balls], second: dict[_Key, Balls]) -> dict[_Key, Balls]:
-    return first | {key: first[key] + each if key in first else each for key, each in second.items()}
+    return first | {
+        key: first[key] + each if key in first else each for key, each in second.items()
+    }

@@ -17,7 +17,7 @@ _ROOT = np.frompyfunc(lambda base, order: base.nonnegative_part().root(order), 2
 
 @attrs.frozen
 class Chart:
-    """x = Φ(t) = left + (right − left)·tᵈ/(tᵈ + (1 − t)ᵈ). Methods take balls, or arrays of them."""
+    """x = Φ(t) = left + (right − left)·tᵈ/(tᵈ + (1 − t)ᵈ), on balls or arrays of them."""
 
     left: Expression
     right: Expression

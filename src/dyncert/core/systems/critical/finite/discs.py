@@ -55,13 +55,15 @@ class _Factor(NamedTuple):
 
     def times(self, *others: _Factor) -> _Factor:
         factors = (self, *others)
-        return _Factor(sum((f.order for f in factors), Fraction()), sum(f.log for f in factors))
+        return _Factor(
+            sum((f.order for f in factors), Fraction()), sum((f.log for f in factors), acb())
+        )
 
     def raised(self, power: Fraction | int) -> _Factor:
         return _Factor(self.order * power, self.log * ball(power))
 
     def size(self, radius: arb) -> arb:
-        assert self.order.denominator == 1 and self.order >= 0
+        assert self.order == abs(self.order.numerator)
         return magnitude(integer_power(radius, self.order.numerator) * self.log.real.upper().exp())
 
     def values(self, radius: arb) -> acb:
@@ -116,7 +118,9 @@ def _on_disc(
 
     gaps = (origin - value(target.left), value(target.right) - origin)
     roots = [
-        (shift if anchor.end == k else _Factor.near(arb_poly([gap, reach]))).raised(Fraction(1, degree))
+        (shift if anchor.end == k else _Factor.near(arb_poly([gap, reach]))).raised(
+            Fraction(1, degree)
+        )
         for k, gap in enumerate(gaps)
     ]
     share = _Factor.of(roots[0].values(radius) + roots[1].values(radius)).raised(-1)

@@ -44,7 +44,6 @@ class Cover:
         discs = {}
         with ctx.workprec(96):
             for branch, own in formulas.items():
-
                 proved = partial(_disc, branch, charts, own)
                 for width in (each for each in WIDTHS if each <= widest):
                     if covering := _covering(proved, width):

@@ -76,7 +76,7 @@ class ChartedStatistics(Statistics):
 
     @cached_property
     def _density(self) -> list[Function]:
-        assert all(factor == PLAIN for _, factor in self.candidate)
+        assert set(self.candidate) == {(each.branch.target, PLAIN) for each in self.pullbacks}
         return self._pulled(self.candidate)
 
     @cached_property
@@ -96,6 +96,7 @@ class ChartedStatistics(Statistics):
         return ChartedDensity(charts, tuple(self.candidate.values()), self.mass, bound)
 
     def _pulled(self, candidate: Candidate) -> list[Function]:
+        assert {piece for piece, _ in candidate} <= {each.branch.target for each in self.pullbacks}
         return [pullback.candidate(candidate) for pullback in self.pullbacks]
 
     def _residual(self, pulled: Sequence[Function], candidate: Candidate) -> arb:

@@ -48,7 +48,7 @@ class Analytic:
     def __mul__(self, other: Analytic | arb | int) -> Analytic:
         if isinstance(other, Analytic):
             return Analytic(self.grid, self.values * other.values, self.bound * other.bound)
-        return Analytic(self.grid, self.values * other, self.bound * abs(other))
+        return Analytic(self.grid, self.values * other, self.bound * abs(arb(other)))
 
     @cached_property
     def _series(self) -> list[arb]:
@@ -67,7 +67,9 @@ class Analytic:
         """
         weighted = [(1 + 2 * order) * abs(term) for order, term in enumerate(self._series)]
         dropped, kept = arb(0), len(weighted)
-        while kept > 1 and (weighted[kept - 1].contains(0) or dropped + weighted[kept - 1] < allowance):
+        while kept > 1 and (
+            weighted[kept - 1].contains(0) or dropped + weighted[kept - 1] < allowance
+        ):
             kept -= 1
             dropped += weighted[kept]
         terms = self._series[:kept]
@@ -131,7 +133,9 @@ def product(first: Function, second: Function) -> Function:
 def reduced(function: Function, spare: int = 1) -> Iterator[tuple[Factor, Analytic]]:
     """The same terms, with powers moved into the analytic part, but for `spare` beside a log."""
     for factor, part in function.items():
-        left, right = (min(m, spare * bool(a)) for m, a in zip(factor.powers, factor.logs, strict=True))
+        left, right = (
+            min(m, spare * bool(a)) for m, a in zip(factor.powers, factor.logs, strict=True)
+        )
         for side, power, kept in zip(part.grid.sides, factor.powers, (left, right), strict=True):
             for _ in range(power - kept):
                 part *= side

@@ -41,7 +41,7 @@ def _bisected(branch: InverseBranch, y: Floats) -> Floats:
         middle = (low + high) / 2
         is_past = (approximate(branch.lap.formula, middle) > y) == branch.lap.increasing
         low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
-    return (low + high) / 2
+    return np.asarray((low + high) / 2)
 
 
 def trial_preimages(
@@ -51,7 +51,9 @@ def trial_preimages(
     formula, slope = branch.lap.formula, derivative(branch.lap.formula)
     x = as_balls(_bisected(branch, levels.astype(float)))
     # Floats cannot follow a root near a critical value, and there one term of its series will do.
-    for anchor, end, inward in zip(branch.anchors, (source.left, source.right), (1, -1), strict=True):
+    for anchor, end, inward in zip(
+        branch.anchors, (source.left, source.right), (1, -1), strict=True
+    ):
         if anchor.point is not None and anchor.order > 1:
             origin, order = value(anchor.point), anchor.order
             leading = enclose(differentiated(formula, order), origin) / math.factorial(order)

@@ -46,7 +46,9 @@ def next_degree(attempts: Sequence[Attempt], tolerance: Fraction, floor: arb, lo
     last = attempts[-1]
     if len(attempts) > 1 and last.radius < attempts[-2].radius < 2**1000:
         rate = log2(attempts[-2].radius / last.radius) / (last.size - attempts[-2].size)
-    return last.size + min(math.ceil((log2(last.radius / tolerance) + 6) / rate * 1.2), 2 * last.size)
+    return last.size + min(
+        math.ceil((log2(last.radius / tolerance) + 6) / rate * 1.2), 2 * last.size
+    )
 
 
 def cost(cover: Cover, size: int, pieces: int) -> Cost:

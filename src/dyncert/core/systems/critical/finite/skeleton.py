@@ -112,7 +112,7 @@ def _marked(orbits: Orbits) -> list[Expression] | None:
             lasting = {image for index in lasting for image in own.moves[index].values()}
         seeds += [own.points[index] for index in sorted(lasting)]
     whole = orbits.closure(seeds)
-    return whole and sorted(whole.points, key=cmp_to_key(ordered))
+    return sorted(whole.points, key=cmp_to_key(ordered)) if whole else None
 
 
 def _branches(orbits: Orbits, lap: Lap, points: list[Expression]) -> Iterator[InverseBranch]:

@@ -76,7 +76,7 @@ class FiniteOrbitSystem(CriticalSystem):
             detail = f"it is not analytic, or varies too fast, {self._place(cover)}"
             raise HypothesisError("T is analytic on each closed lap", detail, self._advice)
         with ctx.workprec(self._rough_precision):
-            pullbacks = self.pullbacks(cover, fast_count(56 / cover.width))
+            pullbacks = self.pullbacks(cover, fast_count(56 / float(cover.width)))
             thinner = Cover(cover.width * Fraction(4, 5), cover.discs)
             excursions = {p.branch: 1 + 2 * p.position.departure(thinner.rho) for p in pullbacks}
         return pullbacks, attrs.evolve(thinner, excursions=excursions)
@@ -204,14 +204,16 @@ class _Solver(Solver):
         )
         degree = skeleton.charts[0].exponent
         argument = (
-            f"In exact arithmetic, the critical values lie in a set of {count} points that $T$ maps "
-            "into itself.\nOn each interval $[a,b]$ between two of them put\n"
+            f"In exact arithmetic, the critical values lie in a set of {count} points that $T$ "
+            "maps into itself.\nOn each interval $[a,b]$ between two of them put\n"
             f"$x = a + (b-a)\\,t^{{{degree}}}/(t^{{{degree}}} + (1-t)^{{{degree}}})$.",
             "In $t$ the inverse branches are analytic, and the transfer operator $P$ satisfies a\n"
             f"Lasota--Yorke inequality with $\\alpha \\le {alpha}$. On functions of zero mean, in "
             f"the norm $\\sup|f| + Vf$,\nthe inverse of $I - P$ is at most ${upper_bound(size)}$.",
         )
-        return Hypotheses(proved=kind, facts={"bands": period}, words=Words(summary, setting, argument))
+        return Hypotheses(
+            proved=kind, facts={"bands": period}, words=Words(summary, setting, argument)
+        )
 
 
 def _places(system: CriticalSystem, points: Iterable[Expression]) -> str:

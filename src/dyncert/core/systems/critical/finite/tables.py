@@ -50,7 +50,7 @@ class Tables:
 
     @property
     def boxes(self) -> int:
-        return self.variations.shape[1]
+        return len(self.variations[0])
 
     def box(self, t: Floats) -> Indices:
         """The box [k/n, (k + 1)/n) that holds t, or else the nearest."""
@@ -61,7 +61,8 @@ class Tables:
         first, last = self.box(t.lower), self.box(t.upper)
         images = [
             self.points[rows, box]
-            + Intervals.at(self.directions[rows] * (end - box / self.boxes)) * self.slopes[rows, box]
+            + Intervals.at(self.directions[rows] * (end - box / self.boxes))
+            * self.slopes[rows, box]
             for end, box in ((t.lower, first), (t.upper, last))
         ]
         lower = np.maximum(np.minimum(images[0].lower, images[1].lower), 0.0)
