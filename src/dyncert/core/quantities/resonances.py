@@ -96,14 +96,20 @@ class Resonances(Quantity):
         )
 
     def rows(self, parts: Parts) -> Iterator[tuple[str, Enclosure | str]]:
-        spectrum = self.member(parts)
-        for number, (real, imag) in enumerate(spectrum, 1):
-            if _is_zero(imag):
-                yield f"resonance {number}", real
+        """Of any of the parts. A real eigenvalue takes one row."""
+        for key, found in parts.items():
+            stem, _, part = key.rpartition(".")
+            if key == _REST:
+                yield "the others", f"have modulus ≤ {decimal(found.upper)}"
+            elif key == _LISTED:
+                yield "resonances", f"listed: {found.upper}"
             else:
-                yield f"resonance {number}, real", real
-                yield f"resonance {number}, imag", imag
-        yield "the others", f"have modulus ≤ {decimal(spectrum.rest_below)}"
+                label = f"resonance {int(stem.partition('[')[2].removesuffix(']')) + 1}"
+                real, imag = (parts.get(f"{stem}.{each}") for each in _PARTS)
+                if real is None or imag is None or not _is_zero(imag):
+                    yield f"{label}, {part}", found
+                elif part == "real":
+                    yield label, found
 
     def to_json(self, parts: Parts) -> Any:
         spectrum = self.member(parts)
