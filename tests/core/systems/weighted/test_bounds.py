@@ -20,6 +20,7 @@ from dyncert.core.systems.weighted import estimates
 from dyncert.core.systems.weighted.expansion import Expansion
 from dyncert.core.systems.weighted.interfaces import Growth
 from dyncert.core.systems.weighted.system import WeightedSystem
+from dyncert.core.systems.weighted.trimming import trimmed
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.points import Orbits
 from dyncert.plugins.chebyshev.weighted import graph, growth
@@ -191,3 +192,16 @@ def test_spoilt_eigenfunctions_still_enclose(monkeypatch, size):
     found = enclosure("lanford", "cumulant", **options)
     assert holds(found, "0.24910960079227967987")
     assert found.radius > size / 10
+
+
+@pytest.mark.parametrize(
+    ("formula", "hole", "is_trimmed"),
+    [
+        ("3.2*x*(1 - x)", ("0.79", "0.81"), True),
+        ("3.2*x*(1 - x)", ("0.81", "0.9"), False),
+        ("3.2*x*(1 - x)", ("0", "0.3"), False),
+    ],
+)
+def test_only_a_critical_point_that_escapes_is_cut_out(formula, hole, is_trimmed):
+    laps = system(formula, hole, mod_one=False).laps
+    assert (trimmed(laps) != laps) == is_trimmed

@@ -92,6 +92,18 @@ def test_a_hole_may_hide_a_pole_and_counts_in_the_users_coordinates():
     assert holds(found, "0.21193535550034186191")
 
 
+def test_a_critical_point_may_escape_later():
+    """Each is 5x(1 − x) in other coordinates. On the wider domain, 0 takes two steps to leave."""
+    for half in (3, 5):
+        options = {"domain": (-half, half), "hole": "outside"}
+        result = dyncert.certify("x^2 - 15/4", quantity=["dimension", "escape_rate"], **options)
+        assert holds(result["dimension"], "0.551618568372460931697570876")
+        assert holds(result["escape_rate"], "0.55276510542667212148660672")
+        assert ("critical points that escape" in result.hypotheses.words.summary[0]) == (half == 5)
+    with pytest.raises(HypothesisError, match="critical point"):
+        enclosure("x^2 - 2", "dimension", domain=(-3, 3), hole="outside")
+
+
 def test_the_pressure_of_the_slope_is_minus_the_escape_rate():
     options = {"observable": "log-slope", "tilt": -1, "hole": "outside"}
     assert holds(enclosure("5*x*(1-x)", "pressure", **options), "-0.55276510542667212148")
@@ -144,7 +156,7 @@ def test_the_rate_is_called_exact_only_with_an_irreducible_markov_partition(map,
         ("gauss", {"quantity": "entropy"}, HypothesisError, "finitely many"),
         ("5*x*(1-x)", {"quantity": "entropy"}, InputError, "points may leave"),
         ("5*x*(1-x)", {"hole": "0,0.1"}, InputError, "points may leave"),
-        ("logistic", {"hole": "0,0.1"}, HypothesisError, "critical point"),
+        ("logistic", {"hole": "0.1,0.2"}, HypothesisError, "critical point"),
         ("lorenz", {"hole": "0,0.1"}, HypothesisError, "analytic"),
         ("lsv", {"hole": "0.7,0.8"}, HypothesisError, "analytic"),
         ("x/2", {"hole": "0.7,0.8"}, HypothesisError, "expanding"),

@@ -140,7 +140,9 @@ def _floors(lift: MonotoneBranch, mod_one: bool, domain: Domain) -> Iterator[Mon
     """The parts between whole values of the lift: all of them, or only that between 0 and 1."""
     if lift.start == lift.end:
         if mod_one or ordered(ZERO, lift.start) <= 0 <= ordered(ONE, lift.start):
-            yield attrs.evolve(lift, jump=whole_part(lift.start) if mod_one else 0)
+            jump = whole_part(lift.start) if mod_one else 0
+            height = lift.start - jump
+            yield attrs.evolve(lift, formula=height, start=height, end=height, jump=jump)
         return
     first, last = whole_part(lift.low), -whole_part(-lift.high)
     if not mod_one:
@@ -185,8 +187,8 @@ def steep(branches: Sequence[MonotoneBranch], domain: Domain) -> tuple[MonotoneB
             raise HypothesisError(
                 NO_CRITICAL_POINT,
                 refusal.detail,
-                "Only the entropy allows a critical point. For the other quantities it must lie "
-                "inside a hole, and a larger hole is another problem.",
+                "Only the entropy allows a critical point. For the other quantities it must "
+                "escape, and a larger hole is another problem.",
                 refusal.disproved,
             ) from None
         return attrs.evolve(branch, slope=abs(slope))

@@ -27,6 +27,7 @@ from dyncert.core.systems.weighted.estimates import Weights
 from dyncert.core.systems.weighted.expansion import Expansion
 from dyncert.core.systems.weighted.interfaces import Potentials, WeightedDiscretization
 from dyncert.core.systems.weighted.laps import cut, extended, laps, steep
+from dyncert.core.systems.weighted.trimming import trimmed
 from dyncert.core.systems.weighted.words import hypotheses
 
 _GUARD_BITS = 64
@@ -59,14 +60,19 @@ class WeightedSystem(System):
         domain = self.statement.domain
         pieces = (Piece(lap.left, lap.right, lap.formula) for lap in self._monotone)
         require_analytic(pieces, domain, "map", f"Only the entropy allows that. {_IN_A_HOLE}")
-        return steep(self._monotone, domain)
+        return steep(trimmed(self._monotone), domain)
+
+    @property
+    def is_trimmed(self) -> bool:
+        pairs = zip(self.branches, self._monotone, strict=True)
+        return any((kept.left, kept.right) != (lap.left, lap.right) for kept, lap in pairs)
 
     @cached_property
     def expansion(self) -> Expansion:
         return Expansion.of(self.branches, self.statement.domain)
 
     def log_slope(self) -> PiecewiseFunction:
-        """It is 0 where points are lost."""
+        """It is 0 where points are lost, and beside a critical point that escapes."""
         return PiecewiseFunction(extended(self.branches, map(_log_slope, self.branches)))
 
     def jump(self) -> list[Piece]:
@@ -78,7 +84,7 @@ class WeightedSystem(System):
         if name in ("pressure", "cumulant", "rate"):
             assert observable is not None
             parts = list(cut(self.branches, observable))
-            pieces = (Piece(branch.left, branch.right, formula) for branch, formula in parts)
+            pieces = (Piece(lap.left, lap.right, each) for lap, each in cut(self.laps, observable))
             require_analytic(pieces, self.statement.domain, "observable", _IN_A_HOLE)
         branches = tuple(branch for branch, _ in parts)
         geometric, zero = tuple(-_log_slope(branch) for branch in branches), (ZERO,) * len(parts)
@@ -130,7 +136,9 @@ class WeightedSolver(Solver):
     def hypotheses(self, estimates: Estimates) -> Hypotheses:
         line = self.lines.get("rate")
         is_exact = line is not None and self.refinement.is_transitive_markov(line.branches)
-        return hypotheses(self.system.statement, self.question, self.expansion, is_exact)
+        is_trimmed = bool(self.lines) and self.system.is_trimmed
+        statement = self.system.statement
+        return hypotheses(statement, self.question, self.expansion, is_exact, is_trimmed)
 
 
 def system(statement: Statement) -> System:

@@ -21,6 +21,10 @@ _POSITIVITY = (
     "for the weighted transfer operator $L$ within the group.\n"
     "This bounds the growth of $L^n 1$."
 )
+_TRIMMED = (
+    "All points near a critical point escape within a bounded number of steps. So we may add\n"
+    "them to the hole, which changes none of the quantities, and do so."
+)
 _MARKOV = (
     "The branches, cut at the breaks of $\\psi$, have an irreducible Markov partition.\n"
     "So $\\Lambda$ is a limit and is analytic, by Ruelle's theorem,\n"
@@ -35,7 +39,11 @@ _REFERENCES = (
 
 
 def hypotheses(
-    statement: Statement, question: Question, expansion: Expansion | None, is_exact: bool
+    statement: Statement,
+    question: Question,
+    expansion: Expansion | None,
+    is_exact: bool,
+    is_trimmed: bool,
 ) -> Hypotheses:
     """`is_exact` says that the rate function is that of a large deviation principle."""
     summary, argument = ["finitely many monotone branches"], [_POSITIVITY]
@@ -44,6 +52,9 @@ def hypotheses(
         steps, bound = expansion.steps, decimal(decimal_above(arb(expansion.contraction)))
         summary = [f"expanding: 1/|(T^m)′| ≤ {bound} for m = {steps}"]
         argument.insert(0, f"Wherever it is defined, $1/|(T^{{{steps}}})'| \\le {grouped(bound)}$.")
+    if is_trimmed:
+        summary[0] += ", away from critical points that escape"
+        argument.insert(0, _TRIMMED)
     if _FROM_LEBESGUE & set(question.quantities):
         facts["start"] = "Lebesgue"
         summary.append("orbits start from Lebesgue measure")
