@@ -28,7 +28,7 @@ _MAX_BOXES = 1 << 19
 _CHEAP_BOXES = 1 << 15
 _SMALL_ALPHA = 0.3
 _FAIR_ALPHA = 0.75
-_FAIR_BOUND = 4
+_FAIR_BOUND = 12
 #: From this digit on, a tail adds little to α and B.
 _TAIL_DIGIT = 8
 _COLLAR_CAPS = (math.inf, 64.0, 16.0, 8.0, 4.0, 2.0, 1.0)
