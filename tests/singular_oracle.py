@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
 
-DEGREE = 10
+DEGREE = 16
 
 
 @dataclass

@@ -91,19 +91,29 @@ def values_stay_in_the_domain(trial: _Trial) -> None:
 
 
 def branches_are_monotone(trial: _Trial) -> None:
-    """Between its kinks, each branch is monotone with no critical point."""
+    """Between its kinks, each branch is monotone with no critical point.
+
+    Where branches gather at a pole, all of them are proved to be onto.
+    """
     _ = trial.partition
 
 
 def operator_has_these_branches(trial: _Trial) -> None:
     """The transfer operator's partition has the map's values, directions and slopes."""
-    claimed, true = trial.operator.partition.branches, trial.partition.branches
+    claimed, true = (_some_branches(each) for each in (trial.operator.partition, trial.partition))
+    if trial.operator.partition.tails != trial.partition.tails:
+        raise ConformanceError("The operator's tails of branches are not those of branches().")
     for own, others in ((claimed, true), (true, claimed)):
         for branch in own[:: 1 + len(own) // 40]:
             for share in (Fraction(1, 97), Fraction(47, 97), Fraction(96, 97)):
                 x = value(branch.left + (branch.right - branch.left) * share)
                 if value(branch.left) < x < value(branch.right):
                     _compare(branch, others, x, trial.partition.domain.place(float(x)))
+
+
+def _some_branches(partition: Partition) -> tuple[MonotoneBranch, ...]:
+    """Those listed, and the first few of each tail."""
+    return partition.unrolled(max((tail.first for tail in partition.tails), default=0) + 8).listed
 
 
 def _compare(

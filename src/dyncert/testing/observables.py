@@ -10,7 +10,9 @@ import attrs
 from dyncert.core.errors import InputError
 from dyncert.core.interfaces.maps import Observable, PiecewiseMap
 from dyncert.core.piecewise.domain import Domain
+from dyncert.core.piecewise.ends import has_floor
 from dyncert.core.piecewise.functions import PiecewiseFunction
+from dyncert.core.piecewise.partition import Partition
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.testing import pieces
 from dyncert.testing.check import Check, ConformanceError, staged
@@ -67,9 +69,10 @@ def pieces_cover_the_domain(trial: _Trial) -> None:
 
 
 def variation_is_bounded(trial: _Trial) -> None:
-    """The observable is defined and bounded, and a bound on its variation is proved."""
+    """The observable is defined, and its variation is bounded, but near powers and logarithms."""
     for map, listed in trial.cases:
-        if not PiecewiseFunction.of(listed, map.domain).variation.is_finite():
+        tails = Partition.of(map).tails if any(has_floor(p.formula) for p in listed) else ()
+        if not PiecewiseFunction.of(listed, map.domain, tails).core.variation.is_finite():
             raise ConformanceError("No finite bound on the variation was found.")
 
 

@@ -36,6 +36,11 @@ def gathered(formula: Expression) -> Expression:
     """The same function, with the constants of each sum collected if one of them is large."""
     if not any(node.is_constant and abs(nearest_float(node)) > _LARGE for node in nodes(formula)):
         return formula
+    return collected(formula)
+
+
+def collected(formula: Expression) -> Expression:
+    """The same function, with the constants and the multiples of x in each sum collected."""
     sums: dict[Expression, _Sum] = {}
     try:
         for node in nodes(formula):

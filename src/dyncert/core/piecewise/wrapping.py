@@ -26,11 +26,12 @@ from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.domain import MAX_PIECES, Domain
 from dyncert.core.piecewise.ends import End, crossing, is_unbounded, singular_ends
-from dyncert.core.piecewise.gathering import gathered
+from dyncert.core.piecewise.gathering import collected, gathered
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.piecewise.poles import DigitPiece, Pole
 from dyncert.core.piecewise.slopes import image, least_slope, lifted
 from dyncert.core.piecewise.tails import Tail
+from dyncert.core.piecewise.terms import UNIT
 
 TOO_MANY = f"The map has more than {MAX_PIECES} branches: that is the limit."
 _FAR = 2.0**10
@@ -73,6 +74,7 @@ def reduced_parts(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch | Tai
     if isinstance(piece, DigitPiece):
         yield from whole_parts(piece, domain)
         return
+    piece = _centred(piece)
     span, tails = [piece.left, piece.right], dict[int, list[MonotoneBranch | Tail]]()
     for end in filter(is_unbounded, singular_ends(piece.formula, piece.left, piece.right)):
         pole, _ = pole_at(attrs.evolve(end, far=span[end.side > 0]), domain)
@@ -85,9 +87,22 @@ def reduced_parts(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch | Tai
     yield from tails.get(-1, ())
 
 
+def _centred(piece: Piece) -> Piece:
+    """The lift less a whole number, so that at a pole its constant term is small.
+
+    The map is the same. Its jumps are not, but they are never offered for a map with a pole.
+    """
+    for end in filter(is_unbounded, singular_ends(piece.formula, piece.left, piece.right)):
+        for order, level in () if end.germ is None else end.germ.exact:
+            if order == UNIT and abs(nearest_float(level)) > 1:
+                return attrs.evolve(piece, formula=collected(piece.formula - _whole_near(level)))
+    return piece
+
+
 def _wrapped(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch]:
     """The branches of a bounded formula mod 1: one between each two integers that it may reach."""
-    turns = _turns(lifted(piece, piece.left, domain))
+    start = lifted(piece, piece.left, domain)
+    turns = _whole_near(start) if abs(nearest_float(start)) > _FAR else 0
     if turns:
         piece = Piece(piece.left, piece.right, gathered(piece.formula - turns))
     slope = least_slope(piece, domain, True)
@@ -116,10 +131,7 @@ def _wrapped(piece: Piece, domain: Domain) -> Iterator[MonotoneBranch]:
             )
 
 
-def _turns(level: Expression) -> int:
-    """A whole number near a value of the lift, if that is large."""
-    if not abs(nearest_float(level)) > _FAR:
-        return 0
+def _whole_near(level: Expression) -> int:
     with ctx.workprec(8192):
         return math.floor(fraction(value(level))) if abs(value(level)) < 2**4096 else 0
 

@@ -98,7 +98,7 @@ def tail_problem(draw):
 
 
 PROBLEMS = {"cusp": cusp_problem, "unbounded": unbounded_problem, "tail": tail_problem}
-SEEDS = [pytest.param(seed, marks=[pytest.mark.long] * (seed > 1)) for seed in range(300)]
+SEEDS = [pytest.param(seed, marks=[pytest.mark.long] * (seed not in (2, 3))) for seed in range(300)]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
