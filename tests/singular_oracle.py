@@ -47,7 +47,8 @@ class Model:
             rows = np.flatnonzero((inverse.low < y) & (y < inverse.high))
             x, shrink = inverse.at(y[rows])
             parts.append(np.broadcast_arrays(rows, x, shrink, inverse.digit, inverse.weight))
-        rows, self.x, self.shrink, self.digit, weight = map(np.concatenate, zip(*parts, strict=True))
+        stacked = map(np.concatenate, zip(*parts, strict=True))
+        rows, self.x, self.shrink, self.digit, weight = stacked
         cell = np.clip(np.searchsorted(edges, self.x) - 1, 0, len(half) - 1)
         inside = np.clip((self.x - edges[cell]) / half[cell, 0] - 1, -1, 1)
         basis = legendre.legvander(inside, DEGREE - 1)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,6 +13,7 @@ from flint import arb
 
 from dyncert.core.arithmetic.balls import ball
 from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.decay.inequalities import LasotaYorke
 from dyncert.core.decay.operator import TransferOperator
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.calculus import derivative
@@ -20,6 +23,9 @@ from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.partition import Partition
 from dyncert.core.piecewise.pieces import Branch
+from dyncert.core.problem.statement import Named, Statement
+from dyncert.core.systems.choice import Systems
+from dyncert.core.systems.expanding.system import ExpandingSystem
 from dyncert.testing import pieces
 from dyncert.testing.check import Check, ConformanceError, NotApplicable, staged
 
@@ -37,11 +43,31 @@ class _Trial:
 
     @cached_property
     def partition(self) -> Partition:
-        return Partition.of(self.map)
+        with self._unless_another_kind():
+            return Partition.of(self.map)
 
     @cached_property
     def operator(self) -> TransferOperator:
-        return self.map.transfer_operator()
+        with self._unless_another_kind():
+            return self.map.transfer_operator()
+
+    @cached_property
+    def lasota_yorke(self) -> LasotaYorke:
+        with self._unless_another_kind():
+            return self.operator.lasota_yorke
+
+    @contextmanager
+    def _unless_another_kind(self) -> Iterator[None]:
+        """A critical or neutral point is no fault, if dyncert treats that map in another way."""
+        try:
+            yield
+        except HypothesisError:
+            if type(self.map).transfer_operator is PiecewiseMap.transfer_operator:
+                named = Named("", False, {}, tuple(self.branches))
+                system = Systems(Statement(named, Domain.of(self.map.domain))).own
+                if not isinstance(system, ExpandingSystem):
+                    raise NotApplicable(f"It is treated as one of the {system.noun}.") from None
+            raise
 
     def matrix(self, cells: int) -> tuple[Floats, float]:
         """The operator's Ulam matrix, dense, and the error claimed for a row."""
@@ -138,7 +164,7 @@ def _compare(
 
 def an_iterate_expands(trial: _Trial) -> None:
     """A Lasota–Yorke inequality with α < 1 is proved."""
-    if not any(item.variation < 1 for item in trial.operator.lasota_yorke.inequalities):
+    if not any(item.variation < 1 for item in trial.lasota_yorke.inequalities):
         raise ConformanceError("Every inequality has α ≥ 1.")
 
 
@@ -166,7 +192,7 @@ def lasota_yorke_holds(trial: _Trial) -> None:
     """V(Pf) ≤ αVf + B‖f‖₁ holds for indicators of intervals."""
     # Averaging over cells never adds variation, so the matrix gives lower bounds on V(Pf).
     matrix, error = trial.matrix(_CELLS)
-    step = trial.operator.lasota_yorke.one_step
+    step = trial.lasota_yorke.one_step
     sums = np.vstack([np.zeros(_CELLS), np.cumsum(matrix, axis=0)])
     start, stop = np.triu_indices(_CELLS + 1, 1)
     found = np.abs(np.diff(sums[stop] - sums[start])).sum(axis=1)

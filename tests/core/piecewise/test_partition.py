@@ -118,3 +118,61 @@ def test_a_failed_hypothesis_is_named_with_its_place(map, message, disproved):
 def test_a_malformed_map_is_bad_input(map, message):
     with pytest.raises(InputError, match=message):
         certify(map)
+
+
+def test_a_map_that_leaves_its_interval_is_told_of_both_readings():
+    with pytest.raises(InputError, match=r"give domain.*mod.*changes the map"):
+        certify("1 - 2*abs(x)")
+
+
+def test_a_two_sided_neutral_point_is_no_critical_point():
+    cases = "where(x < -1/2, -4*x - 3, where(x < 1/2, x*(1 + abs(2*x)^0.3), 3 - 4*x))"
+    with pytest.raises(HypothesisError, match="x = 0 is a two-sided neutral") as refusal:
+        certify(cases, domain="-1,1")
+    assert "critical" not in str(refusal.value)
+
+
+def test_a_critical_point_is_told_of_no_conjugacy():
+    with pytest.raises(HypothesisError, match="critical point") as refusal:
+        branches("3.9*x*(1-x)")
+    assert "tent" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("map", "observable", "domain"),
+    [
+        ("2*x + 10^10 mod 1", "x", None),
+        ("2*(x + 10^30) mod 1", "x", None),
+        ("2*x mod 1", "x - 10^60", "10^60,10^60 + 1"),
+    ],
+)
+def test_large_constants_cancel_exactly(map, observable, domain):
+    assert 0.25 in certify(map, observable, domain=domain).variance
+
+
+@pytest.mark.parametrize(
+    ("map", "domain"),
+    [("(x + 10^14)^2/10^14 mod 1", None), ("2*x", "0,exp(10^-60) - 1")],
+)
+def test_a_cancellation_that_stays_is_named(map, domain):
+    with pytest.raises(InputError, match="cancellation"):
+        certify(map, domain=domain)
+
+
+@pytest.mark.parametrize("map", ["3*x + x^2 - floor(3*x + x^2)", "frac(3*x + x^2)"])
+def test_a_lift_less_its_floor_is_that_lift_mod_one(map):
+    assert branches(map) == branches("3*x + x^2 mod 1")
+
+
+@pytest.mark.parametrize(
+    ("map", "count"),
+    [
+        ("1 - sqrt(4*(x-1/2)^2)", 2),
+        ("x + sqrt(4*x^2) mod 1", 3),
+        ("2*x + x^2*log(x)/4 mod 1", 2),
+        ("2*x^2/x mod 1", 2),
+        ("x - (1 - x)^1.3 mod 1", 2),
+    ],
+)
+def test_a_formula_that_fails_at_one_point_is_read_by_its_limits(map, count):
+    assert [is_full(branch) for branch in branches(map)] == [True] * count

@@ -93,4 +93,5 @@ def _spreading_error(tail: Tail, cells: int) -> float:
     ends = around([tail.left, tail.right])
     grid_points = math.ceil(ends.upper[1] * cells) - math.floor(ends.lower[0] * cells) - 1
     cut = 2 * min(max(grid_points, 0), 2) * cells * tail.contraction
-    return rounded_up(tail.distortion / 2 + cut, 2)
+    share = min(float_bounds(tail.right - tail.left)[1] * cells, 1.0)
+    return rounded_up(share * tail.distortion / 2 + cut, 3)
