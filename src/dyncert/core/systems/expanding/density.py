@@ -67,8 +67,7 @@ def summed(norm: Estimate, variation: arb, decay: Decay) -> Estimate:
 
 def defect_variation(variation: arb, integral: arb, decay: Decay) -> arb:
     """V((I − P)g) ≤ Vg + αVg + B‖g‖₁, where ‖g‖₁ ≤ |∫g| + Vg/2."""
-    step = decay.lasota_yorke.one_step
-    return variation + step.variation * variation + step.norm * (abs(integral) + variation / 2)
+    return decay.lasota_yorke.defect_variation(variation, abs(integral) + variation / 2)
 
 
 @attrs.frozen(slots=False, eq=False)
