@@ -12,11 +12,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import attrs
-from flint import acb
 
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.calculus import all_nodes, at_value, compose, derivative, partial
-from dyncert.core.formulas.evaluation import enclose_holomorphic, value
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, number
 from dyncert.core.formulas.points import compare, sign, whole_part
 from dyncert.core.formulas.search import nearest_float
@@ -25,12 +23,13 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Branch, Piece
 from dyncert.core.piecewise.smoothing import smooth_pieces
 from dyncert.core.problem.statement import Family
+from dyncert.core.systems.response.smoothness import is_smooth
 from dyncert.core.systems.weighted.analytic import require_analytic
 
 ONTO = "every branch is onto"
 CIRCLE = "a C² map of the circle"
 FIXED = "the map does not depend on the parameter"
-_NOISE = "With --noise 'gaussian(S)' any family has a response, but that is another problem."
+_NOISE = "With --noise 'gaussian(S)' a smooth family has a response, but that is another problem."
 
 
 @attrs.frozen
@@ -107,7 +106,7 @@ def _regular(
     """The pieces, once each is proved to have positive length and to be analytic in (x, c)."""
     for piece in pieces:
         parts = piece.left, piece.right, piece.formula
-        if compare(piece.left, piece.right) != -1 or not all(_is_smooth(p, symbol) for p in parts):
+        if compare(piece.left, piece.right) != -1 or not all(is_smooth(p, symbol) for p in parts):
             raise HypothesisError(
                 f"the {owner} is smooth in the parameter",
                 "a piece may appear, or have a kink in the parameter, near "
@@ -116,32 +115,6 @@ def _regular(
             )
     require_analytic(pieces, domain, owner, "The response needs that of what moves.")
     return pieces
-
-
-def _is_smooth(formula: Expression, symbol: Expression) -> bool:
-    """Whether its constants, which have finite enclosures, are analytic in the symbol."""
-    moving = {symbol}
-    for node in all_nodes(formula):
-        if not any(argument in moving for argument in node.arguments):
-            continue
-        moving.add(node)
-        if node.operation in ("step", "floor", "where", "preimage"):
-            return False
-        first = node.arguments[0]
-        order = node.arguments[-1].rational
-        is_root = node.operation == "power" and (order is None or order.denominator > 1)
-        if (is_root or node.operation == "abs") and first.is_constant and not sign(first):
-            return False
-        if node.operation == "abs" and not first.is_constant:
-            return False
-        if (
-            node.operation == "root"
-            and not enclose_holomorphic(first, acb(value(node))).is_finite()
-        ):
-            return False
-        if node.operation == "asin" and first.is_constant and compare(first * first, ONE) != -1:
-            return False
-    return True
 
 
 def _require_inside(piece: Piece, domain: Domain) -> None:
