@@ -16,6 +16,8 @@ WELLS = "x + sin(4*pi*x)/15"
     ("map", "noise", "proved"),
     [
         ("3.2*x*(1-x)", "uniform(0.01)", "ergodic"),
+        ("3/4 - floor(2*x)/2", "uniform(1/4)", "ergodic"),
+        ("3/4 - floor(2*x)/2", "uniform(0.26)", "mixing"),
         ("3.2*x*(1-x)", "uniform(0.1)", "mixing"),
         ("3.2*x*(1-x)", "gaussian(0.02)", "mixing"),
     ],
@@ -52,7 +54,13 @@ def test_noise_too_small_is_refused_with_a_size_that_does(law):
         ("1/x mod 1", {}, "bounded"),
         ("doubling", {"observable": "jump", "boundary": "reflect"}, "needs .*boundary.*wrap"),
         ("doubling", {"observable": "x^(-2/3)"}, "square integrable"),
-        ("doubling", {"observable": "x^(-2/3)", "noise": "uniform(0.2)"}, "square integrable"),
+        (
+            "doubling",
+            {"observable": "1/x", "quantity": "mean", "noise": "uniform(1)"},
+            "integrable",
+        ),
+        ("doubling", {"second": "x^(-3/5)", "quantity": "covariance"}, "square integrable"),
+        ("doubling", {"observable": "1/x", "quantity": "mean", "tol": 1}, "integrable"),
         ("doubling", {"cells": 64}, "method of their own"),
         ("doubling", {"discretization": "chebyshev", "noise": "uniform(0.2)"}, "of their own"),
         ("doubling", {"certifier": "gns"}, "certifier is not for"),
@@ -60,6 +68,7 @@ def test_noise_too_small_is_refused_with_a_size_that_does(law):
         ("doubling", {"quantity": "entropy"}, "not offered for maps with Gaussian"),
         ("c*x", {"noise": "uniform(0.2)", "wrt": "c"}, "not offered for maps with uniform"),
         ("c*x mod 1", {"boundary": "reflect", "wrt": "c"}, "not proved"),
+        ("abs(c - 2)*x", {"wrt": "c"}, "kink"),
         ("sqrt(abs(x - c/3))", {"wrt": "c"}, "not analytic moves"),
     ],
 )

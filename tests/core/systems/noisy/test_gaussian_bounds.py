@@ -161,3 +161,31 @@ def test_the_constant_counts_the_aliasing():
     one = coarse.constant(arb(1))
     assert np.abs(values(one, np.linspace(0, 1, 50)) - 1).max() <= one.radius
     assert coarse.step(UNIT, one)(arb(0.4)).contains(1)
+
+
+def test_the_mass_of_a_narrow_weight_counts_the_peak_of_the_noise():
+    weight = "indicator(0, 1/20)", lambda x: 1.0 * (x < 0.05)
+    for mesh in ({}, {"gap": 0}):
+        share = share_used(space("reflect", **mesh), 0, weight, 1000, lambda x: 1000 + 0 * x)
+        assert 0.6 < share <= 1
+
+
+def test_a_panel_counts_the_bumps_dropped_at_its_nodes():
+    grid, flat = Grid(400, arb(WIDTH), Fraction(1, 5), False), function("0").pieces[0].formula
+    panel = Panel(Fraction(0), Fraction(1, 1000), 8, 8.0)
+    columns = grid.near(arb(0), arb(0))
+    lost = (1 - float(sum(grid.bumps([arb(0)], columns)[0]))) * normal(0) / 1000
+    assert 0.7 < lost / float(panel.remainder(flat, grid)) <= 1
+
+
+def test_the_rows_that_are_dropped_are_counted():
+    # One short panel has a small remainder, and the weight vanishes elsewhere.
+    panel = Panel(Fraction(0), Fraction(1, 20), 12, 8.0)
+    coarse = GaussianSpace(
+        chain("1/4 + x/2", "gaussian", SIZE, "wrap"), Mesh(24, Fraction(3, 20), (panel,), 128)
+    )
+    coarse._gaps, coarse.blocks[0] = [], attrs.evolve(coarse.blocks[0], remainder=arb(0))
+    dropped = max(
+        normal((m + 0.5) / 24 - 0.025) for m in range(9) if m not in coarse.blocks[0].rows
+    )
+    assert coarse._weight(UNIT).defect >= dropped / 20

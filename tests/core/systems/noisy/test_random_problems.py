@@ -1,6 +1,7 @@
 """Seeded random problems at coarse settings, against an oracle in floats."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -85,7 +86,8 @@ def check(law, seed):
     coarse = {"tol": rng.choice(["10", "1e-2", "1e-4"])}
     if law == "uniform":
         coarse = {"cells": rng.choice([16, 64, 256, 1024])}
-    result = dyncert.certify(
+    run = partial(
+        dyncert.certify,
         map,
         typed(observables[0][0]),
         second=typed(observables[1][0]),
@@ -95,6 +97,13 @@ def check(law, seed):
         boundary=boundary,
         **coarse,
     )
+    try:
+        result = run()
+    except dyncert.HypothesisError:
+        # Only a chain with several stationary measures may be refused.
+        moves = Chain(lift, law, size, boundary, breaks, width=1 / 200).moves[0]
+        assert (np.abs(np.linalg.eigvals(moves) - 1) < 1e-9).sum() > 1
+        return
     first, second = (each[1] for each in observables)
     points = [rng.random() for _ in range(3)]
 

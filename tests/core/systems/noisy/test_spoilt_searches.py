@@ -8,8 +8,11 @@ from noisy_spaces import chain, function
 
 from dyncert.core.systems.noisy.gaussian.mesh_search import Mesh
 from dyncert.core.systems.noisy.gaussian.space import GaussianSpace
+from dyncert.core.systems.noisy.operators import Candidate
 from dyncert.core.systems.noisy.poisson import Solution, regeneration_time
 from dyncert.core.systems.noisy.statistics import NoisyStatistics
+from dyncert.core.systems.noisy.uniform.density import bounded_density
+from dyncert.core.systems.noisy.uniform.space import UniformSpace
 
 WELLS = "1/4 + indicator(1/2, 1)/2"
 SIDE = function("2*indicator(1/2, 1) - 1")
@@ -78,3 +81,27 @@ def test_a_density_in_one_well_is_charged_by_the_time_to_regenerate(space, oracl
     assert 0.95 < tools.distance.error < 3
     assert tools.band(arb(0.75)).contains(oracle.density(0.75))
     assert tools.sup_error > oracle.density(0.75)
+
+
+def test_without_memory_the_time_to_regenerate_is_that_of_a_coin():
+    noisy = chain("1/2", "gaussian", 2, "wrap")
+    space = GaussianSpace(noisy, Mesh.of(noisy, [], 24, True))
+    chance = float(space.atom()(arb(0.5)))
+    assert 0.999 / chance <= regeneration_time(space) < 1.01 / chance
+
+
+def test_a_wrong_density_is_charged_in_full_where_the_chain_has_no_memory():
+    # For a constant map 𝓛r = 0, so the error is the residual itself.
+    space = UniformSpace(chain("1/2", "uniform", 0.125, "wrap"), [], 256)
+    tools = NoisyStatistics(space, regeneration_time(space))
+    tools._candidate = bounded_density(space.images, np.full(256, 1 / 256))
+    assert 1.5 <= tools.distance.error < 1.55
+    assert tools.band(arb(0.5)).contains(4)
+
+
+def test_the_band_turns_an_error_in_mass_into_one_in_height():
+    space = UniformSpace(chain("x/4", "uniform", 0.01, "reflect"), [], 256)
+    tools = NoisyStatistics(space, arb(0))
+    tools._candidate = Candidate(lambda _: arb(0), arb(0), arb(1), arb(0))
+    # A unit mass at 0 is spread over [0, s].
+    assert 100 <= tools.band(arb(0)).rad() < 102

@@ -123,3 +123,20 @@ def test_the_residual_of_the_density_is_bounded(map, guess, size, boundary):
     truth = np.append(0, np.cumsum(residual))[:: fine // count] / fine
     assert (primitive.lower - 1e-4 <= truth).all()
     assert (truth <= primitive.upper + 1e-4).all()
+
+
+@pytest.mark.parametrize(("map", "variation"), [("x/4", 1 / 128), ("indicator(0, 19/64)/8", 1 / 8)])
+def test_the_density_counts_the_slope_and_the_jumps_of_the_map(map, variation):
+    # With |F| = 1 on one cell, ∫|F||dT| is the variation of T there.
+    space = UniformSpace(chain(map, "uniform", 0.5, "wrap"), [], 32)
+    assert variation / 0.5 <= density._pushed(space.images, np.eye(32)[9]) < variation / 0.49
+
+
+def test_the_primitive_of_the_density_residual_is_bounded_inside_each_cell(monkeypatch):
+    space, peaks = UniformSpace(chain("1/2", "uniform", 7 / 64, "wrap"), [], 32), []
+    monkeypatch.setattr(density, "_pushed", lambda _, found: peaks.append(found) or arb(0))
+    masses = np.zeros(32)
+    masses[12:20] = np.array([0.5, 1, 1, 1, 1, 1, 1, 0.5]) / 7
+    density.bounded_density(space.images, masses)
+    # 𝓛h̃ is 1/2s up to the middle of the cell 19, where F is 1/28. At the nodes F vanishes.
+    assert 1 / 28 <= peaks[0][19] < 2 / 28

@@ -85,9 +85,10 @@ class Chain:
             slope = derivative(piece.formula)
             if slope.is_constant and sign(slope) not in (-1, 1):
                 raise HypothesisError(
-                    "log|T′| is integrable",
-                    "T is constant on one of its pieces, so the Lyapunov exponent is −∞",
-                    "Ask for another quantity.",
+                    "log|T′| is integrable on the domain",
+                    f"T {'is' if sign(slope) == 0 else 'may be'} constant on one of its pieces",
+                    "If the chain visits that piece, the Lyapunov exponent is −∞. The other "
+                    "quantities do not need this.",
                     disproved=sign(slope) == 0,
                 )
             terms = (order * log(abs(factor)) for factor, order in _factors(slope, ONE))
@@ -104,6 +105,15 @@ def smoothed(pieces: Iterable[Piece], domain: Domain, owner: str) -> PiecewiseFu
     return PiecewiseFunction(
         part for piece in pieces for part in smooth_pieces(piece, domain, owner, at_pole)
     )
+
+
+def require_finite(integral: arb) -> None:
+    if not integral.is_finite():
+        raise HypothesisError(
+            "the observable is square integrable",
+            "its integral, or that of its square, could not be bounded",
+            "A mean needs an integrable observable, and σ² a square integrable one.",
+        )
 
 
 def _refuse(owner: str, detail: str) -> NoReturn:

@@ -24,7 +24,7 @@ from dyncert.core.problem.statement import Family, Named, Statement
 from dyncert.core.quantities import enclose
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.noisy import words
-from dyncert.core.systems.noisy.chain import Chain, Turns
+from dyncert.core.systems.noisy.chain import Chain, Turns, require_finite
 from dyncert.core.systems.noisy.gaussian.mesh_search import Mesh
 from dyncert.core.systems.noisy.gaussian.space import GaussianSpace
 from dyncert.core.systems.noisy.operators import Space
@@ -79,6 +79,10 @@ class NoisySystem(System):
         if not (methods.is_automatic or has_cells):
             options = "--discretization and --cells" if self.is_gaussian else "--discretization"
             raise InputError(f"Leave out {options}: {self.noun} have a method of their own.")
+        if {"variance", "covariance"} & {*question.quantities}:
+            for observable in (question.observable, question.second):
+                if observable is not None and observable.is_rough:
+                    require_finite(observable.squared().norm_on(arb(0).union(arb(1))))
         perturbation = None
         if "response" in question.quantities:
             assert question.family is not None

@@ -15,11 +15,10 @@ import numpy as np
 from flint import arb, arb_mat
 
 from dyncert.core.arithmetic.balls import ball, largest, magnitude, plus_minus, total
-from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.evaluation import enclose, value
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.functions import PiecewiseFunction
-from dyncert.core.systems.noisy.chain import UNIT, Chain
+from dyncert.core.systems.noisy.chain import UNIT, Chain, require_finite
 from dyncert.core.systems.noisy.gaussian.grid import Balls, Bumps, Grid
 from dyncert.core.systems.noisy.gaussian.mesh_search import Mesh
 from dyncert.core.systems.noisy.gaussian.model_search import FloatModel
@@ -74,7 +73,8 @@ class GaussianSpace(Space[Bumps]):
         self.grid = Grid(mesh.count, value(chain.size) / arb(2).sqrt(), mesh.reach, chain.reflects)
         inner = (end for panel in mesh.panels for end in (panel.left, panel.right))
         ends = [Fraction(0), *inner, Fraction(1)]
-        assert all(before <= after for before, after in pairwise(ends))
+        if any(before > after for before, after in pairwise(ends)):
+            raise ValueError("the panels overlap")
         self._gaps = [
             ball(left).union(ball(right))
             for left, right in zip(ends[::2], ends[1::2], strict=True)
@@ -127,12 +127,7 @@ class GaussianSpace(Space[Bumps]):
         gaps = total(weight.norm_on(gap) for gap in self._gaps)
         dropped = grid.count * grid.tail * norm
         defect = remainders + (1 + grid.aliasing) * (dropped + grid.peak * gaps)
-        if not defect.is_finite():
-            raise HypothesisError(
-                "the observable is square integrable",
-                "its integral, or that of its square, could not be bounded",
-                "A mean needs an integrable observable, and σ² a square integrable one.",
-            )
+        require_finite(defect)
         peak = self.chain.peak
         return _Weight(values, defect, magnitude(largest(sups).min(peak * norm) + peak * gaps))
 

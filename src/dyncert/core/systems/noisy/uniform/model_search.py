@@ -76,11 +76,13 @@ class FloatModel:
 
     @property
     def heaviest(self) -> int:
-        """The middle of the window of length s that holds the most of ν."""
-        running, half = np.cumsum(self._stationary), self._images.whole // 2
-        nodes = np.arange(len(running))
-        ends = [running[np.clip(nodes + side * half, 0, nodes[-1])] for side in (1, -1)]
-        return int(np.argmax(ends[0] - ends[1]))
+        """The node about which ν is densest, under a hat of width s."""
+        half = max(1, self._images.whole // 4)
+        near = self._stationary
+        for _ in range(2):
+            running = np.cumsum(np.pad(near, (half + 1, half)))
+            near = running[2 * half + 1 :] - running[: len(near)]
+        return int(np.argmax(near))
 
     def correction(self, source: Floats) -> tuple[float, Floats]:
         return self._chain.poisson(np.nan_to_num(source, posinf=0, neginf=0))

@@ -13,11 +13,10 @@ from flint import arb
 
 from dyncert.core.arithmetic.intervals import Intervals
 from dyncert.core.arithmetic.rounding import UNIT_ROUNDOFF, Floats, Indices, rounded_up
-from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.evaluation import value
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.functions import PiecewiseFunction
-from dyncert.core.systems.noisy.chain import POSITION, UNIT, Chain
+from dyncert.core.systems.noisy.chain import POSITION, UNIT, Chain, require_finite
 from dyncert.core.systems.noisy.operators import Candidate, Space
 from dyncert.core.systems.noisy.uniform.boxes import Boxes, Sampled
 from dyncert.core.systems.noisy.uniform.density import bounded_density
@@ -59,12 +58,7 @@ class UniformSpace(Space[Polygon]):
         if weight not in self._weights:
             sampled = self.boxes.sample(weight)
             self._weights[weight] = sampled, self.boxes.norms(weight, sampled)
-        if not np.isfinite(self._weights[weight][1]).all():
-            raise HypothesisError(
-                "the observable is square integrable",
-                "its integral, or that of its square, could not be bounded",
-                "A mean needs an integrable observable, and σ² a square integrable one.",
-            )
+        require_finite(arb(float(self._weights[weight][1].sum())))
         return self._weights[weight]
 
     def _cells(self, weight: PiecewiseFunction, function: Polygon) -> _Cells:
