@@ -130,7 +130,7 @@ def check(law, seed):
 
 @pytest.mark.parametrize("law", ["gaussian", "uniform"])
 @pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=[pytest.mark.long] * (n > 2)) for n in range(300)]
+    "seed", [pytest.param(n, marks=[pytest.mark.long] * (n > 1)) for n in range(300)]
 )
 def test_the_truth_is_inside(law, seed):
     check(law, seed)

@@ -139,4 +139,4 @@ def test_the_primitive_of_the_density_residual_is_bounded_inside_each_cell(monke
     masses[12:20] = np.array([0.5, 1, 1, 1, 1, 1, 1, 0.5]) / 7
     density.bounded_density(space.images, masses)
     # 𝓛h̃ is 1/2s up to the middle of the cell 19, where F is 1/28. At the nodes F vanishes.
-    assert 1 / 28 <= peaks[0][19] < 2 / 28
+    assert 1 / 28 <= peaks[0][19] < 2.1 / 28

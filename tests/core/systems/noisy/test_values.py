@@ -30,7 +30,7 @@ def _references():
     for case in CASES:
         if "noise" in case:
             is_quick = case["noise"] == "gaussian(0.05)" or case["class"] == "response"
-            is_quick |= case["noise"] == "uniform(0.05)" and "sin" not in case["map"]
+            is_quick |= (case["noise"], case["map"]) == ("uniform(0.05)", "3.9*x*(1-x)")
             name = f"{str(case['map'])[:24]} {case['noise']}"
             yield pytest.param(case, id=name, marks=[] if is_quick else [pytest.mark.long])
 
@@ -107,8 +107,8 @@ def test_uniform_noise_as_wide_as_the_circle_makes_the_points_independent():
         ("c*x mod 1", "x", "reflect"),
         ("c*x mod 1", "jump", "wrap"),
         ("3*x*(1 - x) + c/4", "indicator(0, c/4) + c*x", "reflect"),
-        ("c*x*(1 - x)", "log-slope", "reflect"),
-        ("1 - c*abs(x - 1/3)^(1/2)/2", "x", "wrap"),
+        pytest.param("c*x*(1 - x)", "log-slope", "reflect", marks=pytest.mark.long),
+        pytest.param("1 - c*abs(x - 1/3)^(1/2)/2", "x", "wrap", marks=pytest.mark.long),
         ("1 - abs(c*x - 1)", "log-slope", "reflect"),
     ],
 )

@@ -20,6 +20,7 @@ from dyncert.core.systems.noisy.chain import UNIT, smoothed
 from dyncert.core.systems.noisy.gaussian.grid import Bumps
 from dyncert.core.systems.noisy.operators import Space
 from dyncert.core.systems.noisy.statistics import NoisyStatistics, summand
+from dyncert.core.systems.response.smoothness import is_smooth
 
 
 class Break(NamedTuple):
@@ -43,14 +44,11 @@ class Motion:
         """Prove, for all c near the symbol's value, that ∂_c f is bounded, and that f is analytic
         on each side of a break that moves.
         """
-        try:
-            speeds = {piece.left: partial(piece.left, symbol) for piece in family.pieces}
-            rates = [
-                Piece(piece.left, piece.right, partial(piece.formula, symbol))
-                for piece in family.pieces
-            ]
-        except ValueError:
-            _refuse(f"a piece of the {owner} may appear or vanish at this value")
+        for piece in family.pieces:
+            if not (is_smooth(piece.left, symbol) and is_smooth(piece.formula, symbol)):
+                _refuse(f"a piece of the {owner} may appear, or have a kink, at this value")
+        speeds = {piece.left: partial(piece.left, symbol) for piece in family.pieces}
+        rates = [Piece(p.left, p.right, partial(p.formula, symbol)) for p in family.pieces]
         if any(speeds.get(end.point, ZERO) is not ZERO for end in family.singular_ends):
             _refuse(f"a point where the {owner} is not analytic moves with the parameter")
         try:

@@ -79,10 +79,11 @@ class NoisySystem(System):
         if not (methods.is_automatic or has_cells):
             options = "--discretization and --cells" if self.is_gaussian else "--discretization"
             raise InputError(f"Leave out {options}: {self.noun} have a method of their own.")
-        if {"variance", "covariance"} & {*question.quantities}:
-            for observable in (question.observable, question.second):
-                if observable is not None and observable.is_rough:
-                    require_finite(observable.squared().norm_on(arb(0).union(arb(1))))
+        has_sums = {"variance", "covariance"} & {*question.quantities}
+        for observable in (question.observable, question.second):
+            if observable is not None and observable.is_rough:
+                needed = observable.squared() if has_sums else observable
+                require_finite(needed.norm_on(arb(0).union(arb(1))))
         perturbation = None
         if "response" in question.quantities:
             assert question.family is not None
