@@ -95,7 +95,8 @@ def _advice(source: str, result: Result) -> str:
     if source == budget.TAIL:
         return "more terms (--split, --tol)" if is_a_priori else "more branches (--branches, --tol)"
     if source == budget.ROUNDING and not is_a_priori:
-        return "--discretization chebyshev" if has_mesh else "more precision (--digits)"
+        other = "" if result.statement.noise else "--discretization chebyshev"
+        return other if has_mesh else "more precision (--digits)"
     return "more cells (--cells, --tol)" if has_mesh else "a finer space (--digits)"
 
 

@@ -63,7 +63,7 @@ class Systems:
             if refusal.hypothesis != NO_CRITICAL_POINT:
                 raise
             return kind("critical").system(self.statement, refusal)
-        if getattr(operator.partition, "tails", ()):
+        if operator.partition.tails:
             return _declared(operator)
         branches = operator.partition.branches
         # A cheap test comes first, so that the usual map loads neither folder.
