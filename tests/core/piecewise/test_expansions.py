@@ -24,6 +24,7 @@ FORMULAS = {
     "sqrt(-log(x))*(1 + x)^7": lambda x: mp.sqrt(-mp.log(x)) * (1 + x) ** 7,
     "log(-log(x))": lambda x: mp.log(-mp.log(x)),
     "x*log(x)^9 + 1": lambda x: x * mp.log(x) ** 9 + 1,
+    "exp(-1/(2*x))": lambda x: mp.exp(-1 / (2 * x)),
     "atan(-1/x)": lambda x: mp.atan(-1 / x),
     "sin(log(x))": lambda x: mp.sin(mp.log(x)),
     "(1/x - floor(1/x))*(1/x - floor(1/x))": lambda x: mp.frac(1 / x) ** 2,
@@ -42,7 +43,7 @@ def function(formula):
 
 
 def holds(found, truth):
-    return found.is_finite() and found.overlaps(arb(mp.nstr(truth, 60)))
+    return found.is_finite() and found.overlaps(arb(mp.nstr(truth, 60) if abs(truth) > 1e-300 else 0))
 
 
 @pytest.mark.parametrize("formula", FORMULAS)
@@ -121,6 +122,11 @@ def test_singular_points_become_ends(formula, points):
 def test_a_wilder_singularity_is_refused(formula):
     with pytest.raises(HypothesisError):
         _ = function(formula).core
+
+
+def test_an_exponent_of_undecided_sign_is_refused():
+    with pytest.raises(HypothesisError):
+        _ = function("x^(sin(1)^2 + cos(1)^2 - 1)*log(x)").core
 
 
 def test_the_norm_on_a_ball_is_nearly_sharp():

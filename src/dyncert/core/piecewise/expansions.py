@@ -25,6 +25,7 @@ from dyncert.core.piecewise.terms import UNIT, NoExpansionError, Order, Term
 
 MAX_REACH = Fraction(1, 4)
 _KEPT = 5
+_FLATNESS = 8
 _LOG = Order(ZERO, Fraction(1))
 _BY_SIZE = cmp_to_key(Order.against)
 
@@ -80,8 +81,11 @@ class Expansion:
             elif sign(coefficient) != 0:
                 kept.append((order, coefficient))
         found = Expansion(tuple(kept), _merged(others, self.reach), self.reach)
-        if not all(term.coefficient.is_finite() for term in found.terms):
-            raise NoExpansionError
+        for term in found.terms:
+            # An order that cannot be compared with 1 fails here, and not in the hands of a caller.
+            term.order.against(UNIT)
+            if not term.coefficient.is_finite():
+                raise NoExpansionError
         return found
 
     def constant(self, level: Expression) -> Expansion:
@@ -127,7 +131,11 @@ class Expansion:
         return leading.order, scale, self * self.of([(UNIT / leading.order, 1 / scale)])
 
     def exp(self) -> Expansion:
-        """exp(cL + u) = t⁻ᶜ·exp(u)."""
+        """exp(cL + u) = t⁻ᶜ·exp(u), and exp(−y) ≤ (k/(ey))ᵏ for y > 0."""
+        leading = self.leading
+        if leading.sign == -1 and sign(leading.power) == -1:
+            top = (-_FLATNESS / (arb.const_e() * leading.coefficient.upper())) ** _FLATNESS
+            return self.of([], Term(leading.order ** number(-_FLATNESS), top.union(arb(0))))
         if self.exact and self.exact[0][0].against(_LOG) == 0:
             others = attrs.evolve(self, exact=self.exact[1:])
             return self.of([(Order(-self.exact[0][1]), ONE)]) * others.exp()

@@ -29,6 +29,7 @@ from dyncert.core.piecewise.expansions import Expansion, expansion
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.piecewise.poles import DigitPiece
 from dyncert.core.piecewise.search import monotone_mesh
+from dyncert.core.piecewise.terms import NoExpansionError
 
 BOUNDED_VARIATION = "the observable has bounded variation"
 
@@ -66,7 +67,10 @@ class Core:
         parts: list[Extent] = []
         envelopes: list[Envelope] = []
         for piece in pieces:
-            found, rough = _extents(piece)
+            try:
+                found, rough = _extents(piece)
+            except NoExpansionError:  # Two exponents could not be compared.
+                found, rough = [_UNKNOWN], []
             if not all(extent.is_finite for extent in found):
                 raise HypothesisError(
                     BOUNDED_VARIATION,

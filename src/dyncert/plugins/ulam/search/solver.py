@@ -57,7 +57,7 @@ def _prolong(values: Floats, cells: int) -> Floats:
 
 def _iterate(transfer: Transfer, source: Floats | None, integral: float, values: Floats) -> Floats:
     extrapolation = _Extrapolation()
-    least, idle = np.inf, 0
+    least, idle, is_lazy = np.inf, 0, False
     # Fresh arrays of this size cost more in page faults than the arithmetic on them.
     rooms, start = cycle([np.empty(len(values) + 2) for _ in range(2)]), np.empty(len(values))
     while idle < _PATIENCE:
@@ -71,12 +71,17 @@ def _iterate(transfer: Transfer, source: Floats | None, integral: float, values:
             if source is not None:
                 image += source
             image += integral - image.mean()
+            if is_lazy:  # (I + P)/2 has the fixed points of P, and damps bands that take turns.
+                image += values
+                image /= 2
             values -= image
             defect, values = np.abs(values, out=values).mean(), image
             if not defect > goal:
                 return values
         least, idle = (defect, 0) if defect < 0.9 * least else (least, idle + 1)
         extrapolation.improve(start, values)
+        if idle == 6 and not is_lazy:
+            is_lazy, idle, extrapolation = True, 0, _Extrapolation()
     return values
 
 
