@@ -43,7 +43,9 @@ def function(formula):
 
 
 def holds(found, truth):
-    return found.is_finite() and found.overlaps(arb(mp.nstr(truth, 60) if abs(truth) > 1e-300 else 0))
+    return found.is_finite() and found.overlaps(
+        arb(mp.nstr(truth, 60) if abs(truth) > 1e-300 else 0)
+    )
 
 
 @pytest.mark.parametrize("formula", FORMULAS)
