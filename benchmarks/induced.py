@@ -22,6 +22,8 @@ def measure():
         ("the mean at γ = 0.9", {"gamma": "0.9", "quantity": "mean"}, 6),
         ("30 digits", {"digits": 30}, 12),
         ("sqrt(x)", {"observable": "sqrt(x)"}, None),
+        ("sqrt(1 - x), to 1e-3", {"observable": "sqrt(1 - x)"}, None),
+        ("indicator(0, 1e-12)", {"observable": "indicator(0, 1e-12)"}, None),
         ("indicator(0, 1/3)", {"observable": "indicator(0, 1/3)"}, None),
         ("Manneville's map", {"map": "manneville"}, None),
     ):

@@ -170,7 +170,7 @@ def test_two_closed_classes_are_never_certified(problems):
     def check(draw):
         map, _ = draw(unmixed_maps(2))
         certifier = draw(st.sampled_from(["auto", "covering"]))
-        with pytest.raises(dyncert.HypothesisError, match="--domain"):
+        with pytest.raises(dyncert.HypothesisError, match=r"domain.*one part"):
             dyncert.certify(Listed(map.triples()), certifier=certifier, **draw(METHODS))
 
     run(problems, check)

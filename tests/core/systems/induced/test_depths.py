@@ -100,7 +100,15 @@ def test_graded_cells_agree_with_steps(observable, bits):
     assert all(fine[name].overlaps(coarse[name]) for name in fine)
 
 
-@pytest.mark.parametrize(("map", "options"), [("lsv", {}), ("lanford", {"bound": "a-priori"})])
-def test_an_unbounded_observable_is_refused(map, options):
-    with pytest.raises(dyncert.DyncertError, match=r"bounded"):
-        dyncert.certify(map, "log(x)", **options)
+@pytest.mark.parametrize(
+    ("map", "observable", "bound", "words"),
+    [
+        ("lsv", "log(x)", "residual", "bounded variation"),
+        ("lanford", "log(x)", "a-priori", "bounded variation"),
+        ("1/x mod 1", "x", "a-priori", "finitely many"),
+        ("1 - abs(2*x - 1)^0.75", "x", "a-priori", "T″"),
+    ],
+)
+def test_what_is_not_proved_for_singular_problems_is_refused(map, observable, bound, words):
+    with pytest.raises(dyncert.HypothesisError, match=words):
+        dyncert.certify(map, observable, bound=bound)
