@@ -41,6 +41,7 @@ TENT, DOUBLING, LANFORD = "1-abs(2*x-1)", "2*x mod 1", "2*x+x*(1-x)/2 mod 1"
 LSV, WAVY = "where(x < 1/2, x*(1 + (2*x)^0.3), 2*x - 1)", "2*x + sin(2*pi*x)/20 mod 1"
 KIN = {
     TENT: [
+        r"\left\{\begin{aligned} &2x, && x<1/2 \\ &2-2x, && x \ge 1/2 \end{aligned}\right.",
         r"T(x)=\left\{\begin{array}{ll} 2x, & \text{if } 0 \le x < \tfrac12, \\[2pt] 2(1-x), & \mbox{if $\frac{1}{2}\leq x\leq 1$}. \end{array}\right.",
         r"\[ f(x) = \begin{cases} 2x & x\in[0,1/2) \\ 2-2x & \text{otherwise} \\ \end{cases} \]",
         r"\begin{equation} T(x) = 2\min\{x, 1-x\}. \label{eq:tent} \end{equation}",
@@ -63,8 +64,10 @@ KIN = {
         r"x_{n+1} = f(x_n) = 2x_n \pmod 1", "mod.(2 .* x, 1)", "2*x % 1 + 0", r"\begin{align*} T(x) &= 2x \pmod 1 \end{align*}",
         r"\begin{cases} 2x & x<1/2 \\ 2x+3 & x \ge 1/2 \end{cases} \pmod 1", "2x for x<1/2; 2x+3 for x>1/2 (mod 1)",
     ],
-    LANFORD: [r"2x+{1\over 2}x(1-x) \bmod 1", r"2x + \frac{x(1-x)}2 \mod 1", "2*x + Rational(1, 2)*x - pow(x, 2)/2 % 1", r"T_{K}(x) = 2x + Kx(1-x) \pmod 1"],
+    LANFORD: [r"2x+{1\over 2}x(1-x) \bmod 1", r"2x + \frac{x(1-x)}2 \mod 1", "(2*x + Rational(1, 2)*x - pow(x, 2)/2) % 1", r"T_{K}(x) = 2x + Kx(1-x) \pmod 1"],
     WAVY: [
+        r"Mod[2 x + 1/20 Sin[2 \[Pi] x], 1]", r"f: S^1 \to S^1, f(x) = 2x + \sin(2\pi x)/20 \bmod 1",
+        "def T(x):\n    return (2*x + np.sin(2*np.pi*x)/20) % 1",
         r"T(\theta) = 2\theta + 0.05\sin 2\pi\theta \pmod 1", "T(θ) = 2θ + sin(2πθ)/20 mod 1",
         r"2x + \frac{1}{10}\sin{\pi x}\cos\left(\pi x\right) \bmod 1", "2x + 1/(20) sin(2πx) mod 1",
     ],
@@ -115,6 +118,8 @@ def test_a_spelling_is_read_as_meant(typed, means):
         ("np.mod(3*x, 2*np.pi)", (0, 2 * math.pi), lambda x: 3 * x % (2 * math.pi)),
         ("3x mod 2 on [-1, 1]", (-1, 1), lambda x: (3 * x + 1) % 2 - 1),
         ("(3*x + 1) % 2 - 1", (-1, 1), lambda x: (3 * x + 1) % 2 - 1),
+        ("lambda x: -1 + (3*x + 1) % 2", (-1, 1), lambda x: (3 * x + 1) % 2 - 1),
+        ("lambda x: 0.5*x + 2.5*x % 1", (0, 1), lambda x: 0.5 * x + 2.5 * x % 1),
         ("3x mod 1 on [0, 1/2]", (0, 0.5), lambda x: 3 * x % 1),
         ("mod(3x, 1) on [-1, 1]", (-1, 1), lambda x: 3 * x % 1),
     ],
@@ -137,6 +142,11 @@ def test_a_text_may_give_its_interval(typed, ends, meaning):
         (r"2x + \foo", r"\foo", "Unknown LaTeX command"), ("T(y) = x*y", "x", "variable is y"),
         ("2x for x<0,5; 2-2x for x>0,5", "2-2x", "Expected a case"), (r"\left( 2x", "(", "never closed"),
         ("x(n+1) = x(n) + x(n-1)", "x(n-1", "last point"), ("2,5*x", ",", "decimal comma"), ("min(x, 0,5)", "min", "decimal comma"),
+        ("-1 + (3*x + 1) % 2", "%", "(a + b) % 1"), (r"2x + \sin{2\pi}x", "{", "braces"), (r"\sin{x}^2", "{", "braces"),
+        (r"2\{x+\frac{1}{2}\}", r"\{", "frac(u)"), (r"3x - 2[\frac{3x}{2} + \frac12]", "[", "floor(u)"),
+        ("mod(2*x + 0,1, 1)", "mod", "decimal comma"), ("heaviside(x - 0,5)", "heaviside", "arguments"),
+        ("2x + 0·1 sin(x)", "·", "0.5 or 0*5"), ("||x - 1/4||", "||", "nearest integer"), (r"\ln 2\, x", "2", "ambiguous"),
+        (r"1 - {x + 1} \bmod 1", "{", "braces"), ("y_{n+1} = 2y_n + x", "x", "variable is"),
         (r"\frac{x}{0}", r"\frac", "Division by zero"), ("__import__('os')", "__", "Unexpected"),
     ],
 )  # fmt: skip
@@ -153,6 +163,7 @@ def test_a_fault_is_pointed_at_in_the_text_as_typed(typed, culprit, words):
     [
         ("2x for x < 1/3; 2 - 2x for x > 1/2", r"gap.*\(1/3, 1/2\)"),
         ("2x on [0, 0.6], 2 - 2x on [0.5, 1]", r"overlap on \(1/2, 0.6\)"),
+        ("2x on [0, 0.6], 1 on [0.5, 0.8], x otherwise", "overlap"),
         ("2x + 1 for -1 < x < 0; 2x for x > 0", "Give the interval"),
         ("2x for x^2 < 1/4; 2 - 2x for x > 1/2", "otherwise"),
         ("2x mod 1 on [0, 2]", "needs a domain of length 1"),

@@ -50,6 +50,7 @@ def test_cases_become_branches(tent):
     "lift",
     [
         lambda x: 2.1 * x % 1,
+        lambda x: 0 if x == 0 else 2.1 * x % 1,
         lambda x: np.mod(np.float64(2.1) * x, 1.0),
         lambda x: 2.1 * x - math.floor(2.1 * x),
         sp.Mod(sp.Rational(21, 10) * x, 1),
@@ -67,6 +68,8 @@ def test_a_remainder_is_a_lift(lift):
         lambda x: np.minimum(x, 0.3) + np.maximum(x, 0.7) + np.clip(x, 0.2, 0.5) + np.sign(x - 0.5),
         lambda x: np.floor(3 * x) + np.ceil(5 * x) + 7 * x // 2 + np.fmod(-5 * x, 2) + np.trunc(-3 * x),
         lambda x: np.heaviside(x - 0.5, 1) + np.power(x, 1.5) + np.hypot(x, 1) + np.abs(x - 0.5),
+        lambda x: np.where((x < 0.25) != (x < 0.75), x, 0) + (3 if np.floor(2 * x) == np.floor(x) else 5),
+        lambda x: np.where((x > 0.2) * (x < 0.7), 1, 0) + np.where((x > 0.2) ^ (x < 0.7), x, 0),
         lambda x: np.sum(np.array([0.1, 0.25]) * np.sin(np.arange(1, 3) * x)),
         lambda x: np.where(x < 0.5, np.where(x > 0.2, 1, 2), np.where(x * x > 0.5, 3, x)),
     ],

@@ -145,7 +145,7 @@ def test_an_inexact_float_is_refused_wherever_it_appears(use, given):
         use(given)
 
 
-@pytest.mark.parametrize("function", [math.sin, lambda x: 1 if x == 0 else x, np.rint])
+@pytest.mark.parametrize("function", [math.sin, round, np.rint])
 def test_a_function_that_cannot_be_traced_is_refused(function):
     with pytest.raises(InputError):
         resolve_observable(function)

@@ -41,7 +41,7 @@ def read(text: str, values: Mapping[str, Number], is_map: bool) -> Reading:
         return Reading(parser.parse(text, values), is_plain=True)
     if not text.strip():
         raise InputError("The formula is empty.")
-    found = translate(text, values, is_map)
+    found = translate(text, values)
     known = {**values, NO_CASE: UNDEFINED}
 
     def meaning(tokens: list[Token]) -> Expression:
@@ -58,8 +58,8 @@ def read(text: str, values: Mapping[str, Number], is_map: bool) -> Reading:
     on = found.on and (constant(meaning(found.on[0])), constant(meaning(found.on[1])))
     spans = [(end(lower), end(upper)) for lower, upper in found.spans]
     breaks = tuple(point for span in spans for point in span if point is not None)
+    _require_apart([span for span in spans if found.is_listed or None not in span])
     if found.is_listed:
-        _require_apart(spans)
         on = on or ((min(breaks), max(breaks)) if len(breaks) == 2 * len(spans) else None)
     return Reading(formula, modulus, on, breaks)
 
@@ -90,7 +90,7 @@ def names(text: str, given: Collection[str] = ()) -> tuple[str, ...]:
         if len(matched(plain, given)) == len(plain):
             return plain
     try:
-        found = translate(text, given, is_map=True)
+        found = translate(text, given)
     except InputError:
         if plain is None:
             raise

@@ -169,3 +169,8 @@ def test_the_derivative_in_a_symbol_passes_through_roots_and_exponents():
 def test_two_close_zeros_are_not_missed_in_a_wide_box():
     with pytest.raises(InputError, match="3 solutions"):
         parse("root((x^2 - 2x + 0.9999)(x - 7), 0, 9)")
+
+
+def test_the_variable_of_a_root_captures_no_parameter():
+    point = parse("root(x^3 + x - t, 0, 1)", {"t": symbol("t", ONE / 3)})
+    assert "s^{3} + s - t = 0" in typeset(point)

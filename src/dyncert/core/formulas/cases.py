@@ -79,6 +79,8 @@ def as_lift(formula: Expression) -> tuple[Expression, Expression, Expression] | 
     shift = ZERO
     if formula.operation == "add" and formula.arguments[1].is_constant:
         formula, shift = formula.arguments
+    elif formula.operation == "add" and formula.arguments[0].is_constant:
+        shift, formula = formula.arguments
     if formula.operation != "add" or X not in nodes(formula):
         return None
     lift, taken = formula.arguments[0], -formula.arguments[1]

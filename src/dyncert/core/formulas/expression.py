@@ -11,7 +11,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, wraps
@@ -39,11 +41,20 @@ _Operator = TypeVar("_Operator", bound=Callable[..., Any])
 _NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 _INTERNING = RLock()
 
+#: While a function of x is traced: the answers to give to its questions, and those asked so far.
+PATH: ContextVar[tuple[list[bool], list[Expression]] | None] = ContextVar("path", default=None)
+
 
 @cache
 def _later(module: str) -> Any:
     """A module of this package that builds on this one, and gives an operator its meaning."""
     return import_module(f"dyncert.core.formulas.{module}")
+
+
+def _is_asked_by_user(other: object) -> bool:
+    """Whether == or != was written outside dyncert, whose own code runs inside a user's too."""
+    module = sys._getframe(2).f_globals.get("__name__", "")
+    return isinstance(other, Expression | numbers.Number) and not module.startswith("dyncert.")
 
 
 def _yielding(operator: _Operator) -> _Operator:
@@ -103,11 +114,22 @@ class Expression:
 
     __hash__ = object.__hash__
 
-    def __eq__(self, other: Any) -> bool:
-        """Against a formula, whether both are written alike; against a number, equality."""
+    def __eq__(self, other: Any) -> Any:
+        """Against a formula, whether both are written alike; against a number, equality.
+
+        In a user's function of x it is always equality of values, as it would be on floats.
+        """
+        if PATH.get() is not None and _is_asked_by_user(other):
+            return _later("foreign").equal(self, exact(other))
         if type(other) is Expression or not isinstance(other, numbers.Number):
             return self is other
         return self._order(other) == 0  # type: ignore[arg-type]
+
+    def __ne__(self, other: Any) -> Any:
+        if PATH.get() is not None and _is_asked_by_user(other):
+            same = _later("foreign").equal(self, exact(other))
+            return not same if isinstance(same, bool) else ~same
+        return not self == other
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expression, (self.operation, self.arguments, self.value, self.name)
@@ -240,6 +262,9 @@ class Expression:
 
     def __or__(self, other: Number) -> Expression:
         return exact(_later("foreign").logical("or", self, other))
+
+    def __xor__(self, other: Number) -> Expression:
+        return (self | other) & ~(self & other)
 
     def __invert__(self) -> Expression:
         return exact(_later("foreign").logical("not", self))

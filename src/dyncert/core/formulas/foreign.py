@@ -15,7 +15,7 @@ import numpy as np
 
 from dyncert.core.errors import InputError
 from dyncert.core.formulas.calculus import UNDEFINED, nodes
-from dyncert.core.formulas.expression import ONE, ZERO, Expression, Number, X, exact, pi
+from dyncert.core.formulas.expression import ONE, PATH, ZERO, Expression, Number, X, exact, pi
 from dyncert.core.formulas.names import folded, matched
 from dyncert.core.formulas.parser import parse
 from dyncert.core.formulas.vocabulary import CONSTANTS, EVERY_FUNCTION, choice
@@ -24,8 +24,6 @@ MAX_PATHS = 128
 
 #: The parameters of the class whose `branches` or `pieces` is running.
 SCOPE: ContextVar[Mapping[str, Expression] | None] = ContextVar("parameters", default=None)
-#: The answers to give to the running function's questions, and the questions asked so far.
-_PATH: ContextVar[tuple[list[bool], list[Expression]] | None] = ContextVar("path", default=None)
 
 
 def converted(given: Any) -> Expression:
@@ -52,11 +50,13 @@ def traced(function: Callable[[Expression], Number]) -> Expression:
         if (paths := paths + 1) > MAX_PATHS:
             raise _too_many_paths()
         asked: list[Expression] = []
-        outer = _PATH.set((answers, asked))
+        outer = PATH.set((answers, asked))
         try:
             formula = exact(function(X))
+        except TypeError as error:
+            raise InputError(f"The function cannot be followed on an exact x: {error}") from error
         finally:
-            _PATH.reset(outer)
+            PATH.reset(outer)
         if asked[: len(answers)] != expected:
             raise InputError("The function must make the same comparisons each time it is called.")
         # Each question beyond the given answers was answered no.
@@ -77,7 +77,7 @@ def _too_many_paths() -> InputError:
 
 def answer(condition: Expression) -> bool:
     """The truth of a condition on x, along the path that is being traced."""
-    path = _PATH.get()
+    path = PATH.get()
     if path is None or not is_condition(condition):
         raise InputError(
             f"A formula cannot branch on {condition!s}. Compare with < or >, in a function of x "
@@ -94,6 +94,8 @@ def is_condition(formula: Expression) -> bool:
     """Whether the formula is seen to take only the values 0 and 1."""
     if formula.operation == "where":
         return all(map(is_condition, formula.arguments[1:]))
+    if formula.operation == "multiply":
+        return all(map(is_condition, formula.arguments))
     return formula.rational in (0, 1)
 
 
@@ -108,7 +110,9 @@ def logical(name: str, *operands: Number) -> Expression:
     )
 
 
-def _equal(left: Expression, right: Expression) -> Expression:
+def equal(left: Expression, right: Expression) -> Expression | bool:
+    if left.is_constant and right.is_constant:
+        return bool(left >= right and left <= right)
     return logical("and", left >= right, left <= right)
 
 
@@ -139,7 +143,7 @@ _MEANINGS = _table({
     "heaviside Heaviside": lambda u, at: _plain("where")(u, ONE, _plain("where")(-u, ZERO, at)),
     "less StrictLessThan": operator.lt, "less_equal LessThan": operator.le,
     "greater StrictGreaterThan": operator.gt, "greater_equal GreaterThan": operator.ge,
-    "equal Equality": _equal, "not_equal Unequality": lambda u, v: logical("not", _equal(u, v)),
+    "equal Equality": equal, "not_equal Unequality": lambda u, v: logical("not", equal(u, v)),
     "logical_and bitwise_and And": lambda *sides: logical("and", *sides),
     "logical_or bitwise_or Or": lambda *sides: logical("or", *sides),
     "logical_not invert Not": lambda side: logical("not", side), "ITE": choice,

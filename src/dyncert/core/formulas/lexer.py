@@ -27,7 +27,15 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\*\*|[<>]=?|[-+*/^(),|√−–‐‑·⋅∙×∗÷∕⁄])"
 )
 _HEADING = re.compile(r"\s*(?:\w{1,20}\s*\(x\)\s*:?=|x\s*(?:->|↦|→))")
-_REPEATING = re.compile(r"(?<![A-Za-z])\.[0-9]*(\([0-9]+\))")
+_AMBIGUOUS = {
+    r"(?<![A-Za-z])\.[0-9]*(\([0-9]+\))": (
+        "0.(3) may mean the repeating decimal 1/3 or the product 0*3: write one of those."
+    ),
+    r"(?<![\w.])0(·)[0-9]": "0·5 may mean 0.5 or 0*5: write one of those.",
+    r"(\|\|)[\w(][^|<>]*(?<=[\w)])\|\|": (
+        "||u|| may mean abs(u) or the distance to the nearest integer, min(frac(u), 1 - frac(u))."
+    ),
+}
 _SYMBOLS = {"**": "^", **dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("·⋅∙×∗", "*")}
 _SYMBOLS |= dict.fromkeys("÷∕⁄", "/")
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−–", "-0123456789--")
@@ -61,12 +69,12 @@ def fault(source: str, position: int, problem: str, advice: str = "") -> InputEr
 
 
 def require_short(source: str) -> None:
-    """Refuse what no dialect may hold: too many characters, or a decimal that may repeat."""
+    """Refuse what no dialect may hold: too many characters, or signs with two readings."""
     if len(source) > MAX_LENGTH:
         raise InputError(f"The formula has {len(source)} characters: the limit is {MAX_LENGTH}.")
-    if found := _REPEATING.search(source):
-        advice = "0.(3) may mean the repeating decimal 1/3 or the product 0*3: write one of those."
-        raise fault(source, found.start(1), "The notation is ambiguous", advice)
+    for pattern, advice in _AMBIGUOUS.items():
+        if found := re.search(pattern, source):
+            raise fault(source, found.start(1), "The notation is ambiguous", advice)
 
 
 def tokens(source: str) -> list[Token]:

@@ -229,7 +229,9 @@ class _Parser:
         if word is None:
             return None
         first = self.next
-        # In Python, u % 2*pi is (u % 2)*pi; and mod 1 x is hardly mod x.
+        if word.text == "%" and not re.fullmatch(r"1(\.0*)?", first.text):
+            raise self.fault(word, "Only % 1 closes a formula", "Write (...) mod L, or mod(u, L).")
+        # mod 1 x is hardly mod x.
         is_short = word.text == "%" or (
             first.text == "1" and self.tokens[self.index + 1].kind != "/"
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from dyncert.core.arithmetic.decimals import scientific
-from dyncert.core.formulas.calculus import compose, replace
+from dyncert.core.formulas.calculus import all_nodes, compose, replace
 from dyncert.core.formulas.expression import ZERO, Expression, X, symbol
 from dyncert.core.formulas.latex_text import escaped
 from dyncert.core.formulas.printing import comparison
@@ -111,11 +111,13 @@ def _word(node: Expression) -> str:
 def _root(node: Expression) -> str:
     """In words, so that a theorem needs no convention to define it."""
     formula, *ends = definition(node)
-    equation = _node(replace(formula, {X: symbol("t", ZERO)}))[0]
+    taken = {part.name for part in all_nodes(node)}
+    letter = next(letter for letter in "tsuvw" if letter not in taken)
+    equation = _node(replace(formula, {X: symbol(letter, ZERO)}))[0]
     span = "[{}, {}]".format(*(_node(end)[0] for end in ends))
     if node.operation == "root":
-        return f"(\\text{{the }} t \\in {span} \\text{{ with }} {equation} = 0)"
-    return f"(\\text{{the }} t \\in {span} \\text{{ that minimises }} |{equation}|)"
+        return f"(\\text{{the }} {letter} \\in {span} \\text{{ with }} {equation} = 0)"
+    return f"(\\text{{the }} {letter} \\in {span} \\text{{ that minimises }} |{equation}|)"
 
 
 def _cases(node: Expression) -> str:

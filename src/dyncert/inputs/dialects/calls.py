@@ -39,15 +39,18 @@ def call(writer: Writer, function: Item, bracket: Item) -> Tokens:
         if name == "log" and len(arguments) == 2
         else TEMPLATES.get((name, len(arguments)))
     )
-    if template is not None:
-        return closed(writer.write(template, function, *arguments), function)
-    if name not in EVERY_FUNCTION:
-        raise writer.fault(function, f"No function {quoted(function.text)} takes these arguments,")
     # min(x, 0,5) has a decimal comma, which the plain parser will say.
     has_comma = any(
         before[-1].kind == after[0].kind == "number" and not after[0].gap
         for before, after in pairwise(parts)
     )
+    is_optional = (name, len(arguments)) in (("mod", 3), ("heaviside", 2))
+    if is_optional and bracket.kind != "[" and (has_comma or name == "mod"):
+        template = None
+    if template is not None:
+        return closed(writer.write(template, function, *arguments), function)
+    if name not in EVERY_FUNCTION:
+        raise writer.fault(function, f"No function {quoted(function.text)} takes these arguments,")
     while name in ("min", "max") and len(arguments) > 2 and not has_comma:
         arguments[:2] = [writer.write(f"{name}(u, v)", function, *arguments[:2])]
     joined = [each for argument in arguments for each in (token(",", bracket), *argument)][1:]

@@ -41,7 +41,7 @@ class _Case(NamedTuple):
     condition: Items
 
 
-def translate(source: str, given: Collection[str], is_map: bool) -> Translation:
+def translate(source: str, given: Collection[str]) -> Translation:
     flat = scan(source, given)
     heading, items = without_heading(unwrapped(grouped(source, flat)))
     names = {item.text: item for item in flat if item.kind == "name"}
@@ -49,7 +49,7 @@ def translate(source: str, given: Collection[str], is_map: bool) -> Translation:
     if heading.variable is None and not has_x and "x_n" in names and "x_n" not in given:
         heading = heading._replace(variable="x_n")
     writer = Writer(source, is_latex(source), frozenset(map(folded, given)), heading, _inner)
-    if has_x and folded(heading.variable or "x")[0] != "x":
+    if has_x and folded(heading.variable or "x") != "x":
         at = names.get("x") or names["X"]
         raise writer.fault(at, f"The variable is {heading.variable}, so x has no meaning")
     start = Item("start", "", items[0].position if items else len(source))
@@ -66,7 +66,7 @@ def translate(source: str, given: Collection[str], is_map: bool) -> Translation:
         items = unwrapped(items, "(", "cases") if not has(items, "interval") else items
         cases = _cases(writer, items, start)
         if not modulus and (len(cases) == 1 or cases[-1].condition):
-            before, modulus = _closing(writer, items, is_map)
+            before, modulus = _closing(writer, items)
             if modulus and (not cases[-1].condition or has(cases[-1].condition, "mod", "%", "(")):
                 items = unwrapped(before, "(", "cases")
                 cases = _cases(writer, items, start)
@@ -93,7 +93,7 @@ def _inner(writer: Writer, items: Items, at: Item) -> Tokens:
     cases = _cases(writer, items, at)
     if cases[0].condition:
         return _chain(writer, cases, at)
-    before, modulus = _closing(writer, items, is_map=False)
+    before, modulus = _closing(writer, items)
     if not modulus:
         return terms(writer, items)
     return writer.write(
@@ -101,7 +101,7 @@ def _inner(writer: Writer, items: Items, at: Item) -> Tokens:
     )
 
 
-def _closing(writer: Writer, items: Items, is_map: bool) -> tuple[Items, Items]:
+def _closing(writer: Writer, items: Items) -> tuple[Items, Items]:
     """The items before a mod that ends them all, and those of its modulus."""
     if len(items) > 1 and items[-1].kind in ("(", "{") and _starts_mod(items[-1].inside):
         items = [*items[:-1], *items[-1].inside]
@@ -115,9 +115,9 @@ def _closing(writer: Writer, items: Items, is_map: bool) -> tuple[Items, Items]:
     before, word, modulus = items[: places[-1]], items[places[-1]], items[places[-1] + 1 :]
     if is_sum(modulus) or has(modulus, *SEPARATORS, *RELATIONS):
         return items, ()
-    if word.kind == "%" and (len(places) > 1 or has(modulus, "*", "/")):
+    if word.kind == "%" and (writer.heading.is_python or len(places) > 1 or has(modulus, "*", "/")):
         return items, ()
-    if word.kind == "%" and is_sum(before) and not is_map:
+    if word.kind == "%" and is_sum(before):
         raise writer.ambiguous(
             word, "a + b % 1 may mean (a + b) % 1 or a + (b % 1): write one of those."
         )

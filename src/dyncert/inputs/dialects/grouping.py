@@ -33,7 +33,11 @@ def grouped(source: str, flat: Items) -> list[Item]:
             opening, inside = opened.pop(), tuple(levels.pop())
             kind = "interval" if is_mixed else opening.kind
             levels[-1].append(opening._replace(kind=kind, inside=inside))
-        elif item.kind == "&" and (not opened or opened[-1].kind == "cases") and "\\" in source:
+        elif (
+            item.text in ("&", "&&")
+            and "\\" in source
+            and (opened[-1].kind == "cases" if opened else item.text == "&")
+        ):
             # In LaTeX it separates the cells of a row, or aligns an equation.
             levels[-1] += [item._replace(kind=",")] if opened else []
         else:

@@ -6,9 +6,10 @@ import re
 from typing import NamedTuple
 
 from dyncert.core.formulas.names import folded
-from dyncert.inputs.dialects.grouping import Items, interval_ends, split
+from dyncert.inputs.dialects.grouping import Items, has, interval_ends, split
 
 _MAX_HEADINGS = 4
+_DEF = ("def", "return")
 
 
 class Heading(NamedTuple):
@@ -18,6 +19,8 @@ class Heading(NamedTuple):
     step: str | None = None
     #: The interval that the heading gives as the domain.
     domain: Items = ()
+    #: Whether the heading is Python's, so that % is too.
+    is_python: bool = False
 
 
 def without_heading(items: Items) -> tuple[Heading, Items]:
@@ -36,11 +39,16 @@ def _first(items: Items) -> tuple[Heading, int]:
     kinds = [item.kind for item in items[:6]]
     match kinds:
         case ["name", "name", ":", *_] if items[0].text == "lambda":
-            return Heading(items[1].text), 3
+            return Heading(items[1].text, is_python=True), 3
+        case ["name", "name", "(", ":", "name", *_] if (items[0].text, items[4].text) == _DEF:
+            found, length = _argument(items[1].text, items[2].inside, 5)
+            return found._replace(is_python=True), length
         case ["name", ":", "[" | "(" | "interval", "->", "[" | "(" | "interval", *rest] if (
             interval_ends(items[2:3])
         ):
             return Heading(domain=items[2:3]), 5 + (rest in ([","], [":"], [";"]))
+        case ["name", ":", *_] if length := _spaces(items):
+            return Heading(), length
         case ["name", ":", "name", "->", *_]:
             return Heading(items[2].text), 4
         case ["name", "->", *_]:
@@ -61,6 +69,13 @@ def _first(items: Items) -> tuple[Heading, int]:
                 return Heading(previous), 2
             return Heading(step[1] if step else None), 2
     return Heading(), 0
+
+
+def _spaces(items: Items) -> int:
+    """The length of a start such as `f: S^1 → S^1,` that another heading follows."""
+    length = len(split(items[:16], (",",))[0]) + 1
+    is_signature = has(items[:length], "->") and has(items[length : length + 3], "=", "->")
+    return length if is_signature and not has(items[:length], "(", "[", "interval") else 0
 
 
 def _argument(name: str, inside: Items, length: int) -> tuple[Heading, int]:

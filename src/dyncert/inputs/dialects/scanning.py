@@ -37,12 +37,15 @@ _WORDS = FUNCTION_NAMES | RESERVED | {*KEYWORDS, "true", "false"} | {name[1:] fo
 _SIGN = "|".join(re.escape(s) for s in sorted(SIGNS, key=len, reverse=True) if s[0] != "\\")
 _RAISED = "⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿᵃᵇᶜᵈᵏᵖʳˢᵗˣᶻᵅᵝᵞᵟᶿ"
 _PATTERN = re.compile(
-    r"(?P<wide>\n|\\q?quad(?![A-Za-z])|\\hspace\*?\{[^{}]*\})"
+    r"(?P<letter>\\\[[A-Z][a-z]+\])"
+    r"|(?P<wide>\n|\\q?quad(?![A-Za-z])|\\hspace\*?\{[^{}]*\})"
     r"|(?P<space>[^\S\n]+|[\u200b\u2060-\u2062\ufeff$]|\\[,;:! >\[\]()\n]|\\(?:label|tag)\{[^{}]*\}"
     r"|\\(?:(?:display|text)style|nonumber|notag|enspace|thinspace|[bB]igg?[lr]?)(?![A-Za-z])"
-    r"|\\(?:begin|end)\{(?:equation|align|aligned|displaymath|gather|math)\*?\})"
+    r"|\\(?:begin|end)\{(?:equation|align|aligned|displaymath|gather|math)\*?\}"
+    r"(?!\s*\\right))"
     r"|(?P<cases>(?:\\left\s*\\(?:\{|lbrace)\s*)?\\begin\{(?:d?cases\*?|matrix|array\}\s*\{[^{}]*)\})"
-    r"|(?P<end>\\end\{(?:d?cases\*?|matrix|array)\}(?:\s*\\right\s*\.)?)"
+    r"|(?P<braced_rows>\\left\s*\\\{\s*\\begin\{aligned\})"
+    r"|(?P<end>\\end\{aligned\}\s*\\right\s*\.|\\end\{(?:d?cases\*?|matrix|array)\}(?:\s*\\right\s*\.)?)"
     r"|(?P<row>\\\\(?:\[[0-9. ]+[a-z]{2}\])?)"
     r"|(?P<sized>\\(?P<side>left|right)\s*(?P<bar>\||\.|\\vert(?![A-Za-z]))|\\(?:left|right)(?![A-Za-z]))"
     r"|(?P<integers>\\mathbb\s*\{?Z\}?)"
@@ -99,6 +102,8 @@ class _Scanner:
         match kind:
             case "wide" | "space":
                 self.gap = "\n" if kind == "wide" else self.gap or " "
+            case "letter" if (command := f"\\{words[2:-1].lower()}") in GREEK:
+                self.word(GREEK[command], start)
             case "upright":
                 self.braces.append(True)
             case "sized" if match["bar"] == ".":
@@ -120,6 +125,8 @@ class _Scanner:
                 raise fault(self.source, start, f"Unknown LaTeX command {quoted(words[1:])}")
             case "command" | "sign":
                 self.sign(words, start)
+            case "braced_rows":
+                self.add("cases", words, start)
             case "mod":
                 self.add(kind, words.rstrip("."), start)
             case _:
