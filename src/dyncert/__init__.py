@@ -13,7 +13,18 @@ if TYPE_CHECKING:
     from dyncert.core.arithmetic.enclosure import Enclosure
     from dyncert.core.decay.inequalities import Inequality
     from dyncert.core.errors import DyncertError, HypothesisError, InputError, LimitError
-    from dyncert.core.formulas.expression import cos, exact, exp, indicator, log, pi, sin, sqrt, tan
+    from dyncert.core.formulas.expression import (
+        cos,
+        exact,
+        exp,
+        floor,
+        indicator,
+        log,
+        pi,
+        sin,
+        sqrt,
+        tan,
+    )
     from dyncert.core.formulas.parameters import parameter
     from dyncert.core.interfaces.certifiers import DecayCertifier
     from dyncert.core.interfaces.discretizations import (
@@ -40,7 +51,7 @@ _HOMES = {
     "certificate": "Verification save verify",
     "core.decay.inequalities": "Inequality",
     "core.errors": "DyncertError HypothesisError InputError LimitError",
-    "core.formulas.expression": "cos exact exp indicator log pi sin sqrt tan",
+    "core.formulas.expression": "cos exact exp floor indicator log pi sin sqrt tan",
     "core.formulas.parameters": "parameter",
     "core.interfaces.certifiers": "DecayCertifier",
     "core.interfaces.discretizations": "Candidate Discretization Residual Source Space",
@@ -88,6 +99,7 @@ __all__ = [
     "cos",
     "exact",
     "exp",
+    "floor",
     "hookimpl",
     "indicator",
     "log",

@@ -140,3 +140,26 @@ def test_pictures_go_to_the_users_axes_and_show_in_a_notebook(simulation):
     )
     with pytest.raises(InputError, match="axes"):
         plot_result(result, ax=figure)
+
+
+def test_an_attracting_cycle_is_drawn_and_has_no_density():
+    (graph,) = plot_result(dyncert.certify("3.2x(1-x)", quantity="mean")).axes
+    assert sorted(set(graph.lines[-1].get_xdata().round(3))) == [0.513, 0.799]
+
+
+def test_the_graph_of_infinitely_many_branches_reaches_both_edges():
+    x, y = (
+        plot_result(dyncert.certify("gauss", hole="0,1/3", quantity="entropy"))
+        .axes[0]
+        .lines[-1]
+        .get_data()
+    )
+    near = (x > 0.1) & (x < 0.11)
+    assert (y[near].max(), np.nanmin(y[x > 0.1])) == pytest.approx((1, 0), abs=0.01)
+
+
+def test_resonances_are_drawn_in_the_unit_disc():
+    _, disc = plot_result(
+        dyncert.certify("doubling", quantity="resonances", count=2, tol=1e-3)
+    ).axes
+    assert disc.containers[0].lines[0].get_xdata()[:2] == pytest.approx([1, 0.5], abs=1e-3)

@@ -37,6 +37,7 @@ def draw_density(axes: Axes, result: Result) -> None:
         return
 
     usual_height, usual_radius = (float(np.median(row[height > 0])) for row in (height, radius))
+    axes.fill([x[0], *x, x[-1]], [0, *np.nan_to_num(height), 0], color=BLUE, alpha=0.07, lw=0)
     breaks = jumps(x, height)
     x, height, lower, upper = (np.insert(row, breaks, np.nan) for row in (x, height, lower, upper))
     caption = "approximation"
@@ -59,7 +60,7 @@ def draw_density(axes: Axes, result: Result) -> None:
         even = highest[(x > np.interp(0.004, (0, 1), ends)) & (highest > 0)]
         top = min(top, 1.3 * np.quantile(even, 0.98)) if len(even) else top
     axes.set_ylim(0, 1.2 * top)
-    axes.legend(loc="upper right")
+    axes.legend(loc="best", frameon=True, edgecolor="none")
 
 
 def _height(result: Result, share: float) -> tuple[float, float]:

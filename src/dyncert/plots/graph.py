@@ -45,6 +45,24 @@ def draw_graph(axes: Axes, statement: Statement) -> None:
     axes.spines[:].set_visible(True)
 
 
+def draw_cycle(axes: Axes, statement: Statement, start: float, period: int) -> None:
+    """The cobweb of an attracting cycle: up to the graph, then across to the diagonal."""
+    left, right = (nearest_float(end) for end in statement.domain)
+    orbit = [start]
+    for _ in range(period):
+        x = orbit[-1]
+        branch = min(
+            statement.branches(),
+            key=lambda b: max(nearest_float(b.left) - x, x - nearest_float(b.right)),
+        )
+        image = float(approximate(branch.formula, np.array([x]))[0])
+        orbit.append(left + (image - left) % (right - left) if branch.mod_one else image)
+    path = np.repeat(orbit, 2)
+    caption = f"attracting cycle of period {period}"
+    axes.plot(path[:-1], path[1:], ".-", color=RED, linewidth=0.8, markersize=4, label=caption)
+    axes.legend(loc="lower center")
+
+
 def _stroke(branch: Branch, start: float, length: float, most: int) -> Floats:
     """The rows x and T(x), with a NaN at each jump and at the end."""
 

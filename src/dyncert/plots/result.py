@@ -12,7 +12,7 @@ from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.results.result import Result
 from dyncert.plots.canvas import BLUE, GREY, PALE_BLUE, RED, canvas, label
 from dyncert.plots.density import draw_density
-from dyncert.plots.graph import draw_graph
+from dyncert.plots.graph import draw_cycle, draw_graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,6 +50,10 @@ def plot_result(
 
 def _draw_map(axes: Axes, result: Result) -> None:
     draw_graph(axes, result.statement)
+    facts = result.hypotheses.facts
+    if "cycle_through" in facts:
+        start = float(str(facts["cycle_through"]).strip("[]").split(",")[0])
+        draw_cycle(axes, result.statement, start, int(facts["period"]))
 
 
 def _draw_decay(axes: Axes, result: Result) -> None:
@@ -85,4 +89,5 @@ def _draw_resonances(axes: Axes, result: Result) -> None:
     )
     axes.errorbar(x, y, height, width, "o", color=BLUE, markersize=4, label="proved eigenvalues")
     axes.set(xlabel="Re λ", ylabel="Im λ", title="the resonances", aspect="equal")
+    axes.set_ylim(-1.1, 1.5)
     axes.legend(loc="upper center")

@@ -61,7 +61,7 @@ class PiecewiseMap(_SeesItsParameters, ABC):
 
 
 class Observable(_SeesItsParameters, ABC):
-    """A function of bounded variation. Its range and variation are derived from its pieces."""
+    """A function of bounded variation, but for powers and logarithms at finitely many points."""
 
     @abstractmethod
     def pieces(self, map: PiecewiseMap) -> Iterable[Piece]:
