@@ -41,11 +41,24 @@ def relink(app, name, source):
     source[0] = re.sub(r"\]\((\.\./[\w./-]+)(?:#[\w-]*)?\)", download, source[0])
 
 
+def contents(app, name, source):
+    """The sidebar follows the lists of index.md, which a clone can show as they are."""
+    for section in source[0].split("\n## ")[1:] if name == "index" else ():
+        pages = "\n".join(re.findall(r"\]\(([\w/-]+)\.\w+\)", section))
+        source[0] += (
+            f"\n```{{toctree}}\n:hidden:\n:caption: {section.splitlines()[0]}\n\n{pages}\n```\n"
+        )
+
+
 def literal(app, what, name, thing, options, lines):
     """Docstrings write |x| and T* as mathematics does, not as markup."""
     lines[:] = [re.sub(r"(`[^`]*`)|([|*])", lambda m: m[1] or f"\\{m[2]}", line) for line in lines]
+    # An indented block is code.
+    text = re.sub(r"(?m)^(\S.*\n)\n+(?= {4}\S)", r"\1\n::\n\n", "\n".join(lines))
+    lines[:] = text.split("\n")
 
 
 def setup(app):
     app.connect("source-read", relink)
+    app.connect("source-read", contents)
     app.connect("autodoc-process-docstring", literal)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import dyncert
-from dyncert import DyncertError
+from dyncert import HypothesisError
 from dyncert.core.quantities import QUANTITIES
 from dyncert.run.options import OPTIONS
 
@@ -44,16 +44,16 @@ def test_a_kind_offers_the_quantities_that_are_ticked(row):
     options = {name: given.pop(name) for name in given.keys() & OPTIONS.keys()}
     systems = dyncert.Session(map, parameters=given, **options)._systems
 
-    def is_offered(name):
-        try:
-            return bool(systems.answering([name]))
-        except DyncertError:
-            return False
-
+    try:
+        tools = systems.own.tools
+    except HypothesisError:
+        # The entropy needs no hypothesis but finitely many monotone branches.
+        tools = {"entropy"}
+        assert systems.answering(["entropy"])
     ticked = {
         name for column, cell in zip(COLUMNS, row[2:], strict=True) if cell for name in column
     }
-    assert set(filter(is_offered, ASKED)) == ticked
+    assert {name for name in ASKED if QUANTITIES[name].tool in tools} == ticked
 
 
 def test_every_quantity_is_defined_and_every_option_is_listed():
