@@ -105,6 +105,7 @@ def test_a_failed_hypothesis_is_named_with_its_place(map, message, disproved):
     [
         ("3*x", r"value 3 at x = 1, outside"),
         ("5*x*(1-x)", r"value 1\.25 at x = 0\.5, outside"),
+        ("1e70/x mod 1", "digits at a pole start beyond"),
         ("1e9*x mod 1", "more than 20000 branches"),
         ("1e400*x mod 1", "more than 20000 branches"),
         (Listed(((0, "1/3", "3*x"), ("1/2", 1, "2*x - 1"))), r"gap.*\(1/3, 1/2\)"),

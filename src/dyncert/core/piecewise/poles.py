@@ -23,6 +23,8 @@ from dyncert.core.piecewise.domain import MAX_PIECES
 from dyncert.core.piecewise.ends import End, is_analytic, limit
 from dyncert.core.piecewise.pieces import Piece
 
+_MAX_DIGIT = 10**6
+
 
 @attrs.frozen(slots=False)
 class Pole:
@@ -60,7 +62,9 @@ class Pole:
             bounds = _stretches(coordinate, end, reach) if reach > 0 else None
             if bounds is not None:
                 outermost = float_bounds(direction * compose(end.formula, end.inside(reach)))[1]
-                first = math.floor(min(outermost, 2.0**200)) + 1
+                if not outermost < _MAX_DIGIT:
+                    raise InputError(f"The digits at a pole start beyond {_MAX_DIGIT}, the limit.")
+                first = math.floor(outermost) + 1
                 return Pole(
                     end.point, end.side, end.formula, direction, coordinate, reach, *bounds, first
                 )

@@ -105,7 +105,7 @@ def _analytic(formula: Expression, pole: Expression, side: int) -> TailTerm:
         t = s * tau
         if exact is not None:
             return _at(exact, t) * integer_power(tau, order)
-        if isinstance(t, acb) and t.contains(0):
+        if isinstance(t, acb) and t.contains(0) and _at(local, t).is_finite():
             return _at(top, t) * integer_power(tau, order)
         return _at(local, t) / integer_power(s, order)
 
