@@ -147,7 +147,7 @@ def unmixed_maps(draw, classes):
     return LinearMap(branches), periods[0]
 
 
-@pytest.mark.parametrize("problems", [5, pytest.param(300, marks=pytest.mark.long)])
+@pytest.mark.parametrize("problems", [3, pytest.param(300, marks=pytest.mark.long)])
 def test_periodic_chains_and_transient_states_have_exact_statistics(problems):
     def check(draw):
         map, period = draw(unmixed_maps(1))

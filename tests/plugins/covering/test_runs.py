@@ -38,10 +38,10 @@ def banded():
 def _cases():
     for case in VALUES:
         for entry in case["values"] if case["class"] in ("ergodic", "slow") else ():
-            is_quick = "1.2*x" in case["map"] and entry.get("observable") == "x"
-            yield pytest.param(case, entry, marks=() if is_quick else pytest.mark.long)
+            yield case, entry
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("case", "entry"), list(_cases()))
 def test_the_known_values_are_inside(case, entry):
     result = dyncert.certify(

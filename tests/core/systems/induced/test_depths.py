@@ -85,7 +85,7 @@ def test_a_deep_indicator_is_proportional_to_the_mass_of_two_powers():
 @pytest.mark.parametrize(
     ("observable", "bits"),
     [
-        ("sqrt(1 - x)", 20),
+        pytest.param("sqrt(1 - x)", 20, marks=pytest.mark.long),
         ("x^(1/pi)", 24),
         *(
             pytest.param(each, 24, marks=pytest.mark.long)
