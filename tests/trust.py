@@ -1,6 +1,7 @@
 """Which modules a proof trusts (docs/architecture.md). Run it to count their lines in a run."""
 
 import ast
+import inspect
 import sys
 from pathlib import Path
 
@@ -38,9 +39,21 @@ def tree(name):
     return ast.parse((PACKAGE / name).read_text(encoding="utf-8"))
 
 
+def used(map):
+    """The trusted modules of which a run calls a function. Being imported does not count."""
+    files = set()
+
+    def note(frame, event, _):
+        if event == "call" and frame.f_code.co_flags & inspect.CO_OPTIMIZED:
+            files.add(frame.f_code.co_filename)
+
+    sys.setprofile(note)
+    dyncert.certify(map)
+    sys.setprofile(None)
+    return [PACKAGE / name for name in trusted() if str(PACKAGE / name) in files]
+
+
 if __name__ == "__main__":
-    dyncert.certify(*sys.argv[1:] or ["lanford"])
-    loaded = {getattr(module, "__file__", None) for module in list(sys.modules.values())}
-    files = [PACKAGE / name for name in trusted() if str(PACKAGE / name) in loaded]
+    files = used(*sys.argv[1:] or ["lanford"])
     lines = sum(len(path.read_text(encoding="utf-8").splitlines()) for path in files)
     print(f"{lines} lines in {len(files)} trusted modules")
