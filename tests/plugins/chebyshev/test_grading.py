@@ -18,9 +18,11 @@ from dyncert.plugins.chebyshev import Chebyshev
 from dyncert.plugins.chebyshev.analytic import InverseBranch, LocalInverse
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.equations import Equation
+from dyncert.plugins.chebyshev.integrands import Integrand
 from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.residual import ResidualProver
 from dyncert.plugins.chebyshev.search import guesses
+from dyncert.plugins.chebyshev.search.guesses import Thrift
 from dyncert.plugins.chebyshev.segments import Segment
 from dyncert.plugins.chebyshev.space import ChebyshevSpace
 
@@ -41,7 +43,7 @@ def constant(level):
 
 @pytest.mark.parametrize(
     ("formula", "truth"),
-    [("log(x)", "-1"), ("x^(-1/2)", "2"), ("x*log(x)", "-1/4"), ("log(1 - x)^2", "2")],
+    [("log(x)", "-1"), ("x^(-0.99)", "100"), ("x*log(x)", "-1/4"), ("log(1 - x)^2", "2")],
 )
 def test_an_integral_up_to_a_singular_end(formula, truth):
     found = constant(3).integral(weight(formula))
@@ -51,9 +53,35 @@ def test_an_integral_up_to_a_singular_end(formula, truth):
 
 def test_an_integral_that_is_left_to_the_norm(monkeypatch):
     monkeypatch.setattr(guesses, "MAX_BISECTIONS", 5)
+    monkeypatch.setattr(Integrand, "up_to_end", lambda *_: None)
     found = constant(3).integral(weight("x^(-3/4)"))
     assert found.contains(12)
     assert found.rad() < 1.1 * 12 / 32**0.25
+
+
+def test_an_integral_from_the_expansion_allows_for_the_polynomial(monkeypatch):
+    """∫x^(−1/2)·x = 2/3, of which the last 1/32 of the way is left to the expansion."""
+    monkeypatch.setattr(guesses, "MAX_BISECTIONS", 5)
+    identity = PiecewisePolynomial([Point(arb(0)), Point(arb(1))], [arb_poly([0.5, 0.5])])
+    found = identity.integral(weight("x^(-1/2)"))
+    assert found.contains(arb(2) / 3)
+    assert found.rad() < 1.3 * 32**-1.5
+
+
+def test_an_integral_from_the_expansion_allows_for_its_rest():
+    function = weight("1/(1 - sqrt(x)/2)")
+    integrand = Integrand(function.pieces[0], function.norm_on)
+    found = integrand.up_to_end(integrand.start, arb(1 / 16))
+    assert found.contains(-1 - 8 * arb(7 / 8).log())
+    assert found.rad() < 1e-3
+    assert integrand.up_to_end(arb(1 / 32), arb(1 / 16)) is None
+
+
+def test_a_density_that_is_wanted_pointwise():
+    space = ChebyshevSpace(partition("2*x + x^1.5/2 mod 1"), 40)
+    space.favour_sup_norm()
+    density = space.density()
+    assert space.residual(Source(pushed=density), density).sup < 2**-17
 
 
 @pytest.mark.parametrize("term", ["product", "carried"])
@@ -85,7 +113,7 @@ def test_the_weight_beside_a_cusp_is_small():
 def test_the_transfer_of_a_constant_through_a_cusp(bits):
     """P1 = (4/3)·(1 − y)^(1/3), so ‖P1‖₁ = 1."""
     prover = ResidualProver(Orbits(partition(CUSP).branches, 256), bits)
-    parts = list(prover.parts(Equation(constant(0), pushed=constant(1)), spread=3))
+    parts = list(prover.parts(Equation(constant(0), pushed=constant(1)), thrift=Thrift(3)))
     assert 1 <= sum(part.norm + part.rounding for part in parts) < 1.5
     for part in parts:
         assert part.values.contains((1 - part.segment.center).root(3) * 4 / 3)

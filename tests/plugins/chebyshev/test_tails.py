@@ -20,7 +20,7 @@ from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.residual import ResidualProver
 from dyncert.plugins.chebyshev.runs import Run, TailInverse
-from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
+from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit, Thrift
 from dyncert.plugins.chebyshev.segments import Segment
 from dyncert.plugins.chebyshev.sums import RunSum
 
@@ -177,7 +177,7 @@ def check_random_residual(seed):
     (pushed, p), (subtracted, g) = random_function(generator), random_function(generator)
     carried = ((formula and weight(formula, parts.tails), pushed),)
     prover = ResidualProver(Orbits(parts.parts, 256), bits)
-    found = list(prover.parts(Equation(subtracted, carried=carried), spread=3))
+    found = list(prover.parts(Equation(subtracted, carried=carried), thrift=Thrift(3)))
 
     def residual(y, last=20_000):
         x = c / (np.arange(1, last)[:, None] + y)

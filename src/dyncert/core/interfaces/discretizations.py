@@ -70,6 +70,9 @@ class Space(ABC):
     #: Whether to solve for u − weight·density, which is smoother than u, by `pushed_poisson`.
     pushes_products: bool = False
 
+    def favour_sup_norm(self) -> None:  # noqa: B027
+        """A hint, given before `density`, that the density's error is wanted pointwise too."""
+
     @abstractmethod
     def density(self) -> Candidate:
         """A guess at h = Ph, of integral about 1."""

@@ -14,11 +14,11 @@ import attrs
 from flint import arb, arb_poly, ctx
 
 from dyncert.core.arithmetic.balls import largest, magnitude, total
-from dyncert.core.formulas.evaluation import value
 from dyncert.core.interfaces.discretizations import Candidate
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.poles import DigitPiece
 from dyncert.plugins.chebyshev.digits import digit_integral
+from dyncert.plugins.chebyshev.integrands import Integrand
 from dyncert.plugins.chebyshev.points import Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.search.guesses import DiscSearch, integration
@@ -80,14 +80,13 @@ class PiecewisePolynomial(Candidate):
                 )
                 result, pieces = result + summed, pieces + listed
                 continue
-            start, stop = value(part.left), value(part.right)
+            integrand = Integrand(part, weight.norm_on)
+            start, stop = integrand.start, integrand.stop
             for index in meeting(self.edges, start, stop):
                 left, right = self.edges[index : index + 2]
-                left = left if start <= left else left.max(start)
-                right = right if right <= stop else right.min(stop)
-                result += self.pieces[index].integral(
-                    part.formula, left, right, search, weight.norm_on
-                )
+                left = left if start <= left else start if left <= start else left.max(start)
+                right = right if right <= stop else stop if stop <= right else right.min(stop)
+                result += self.pieces[index].integral(integrand, left, right, search)
         return result
 
     def variation(self) -> arb:

@@ -5,7 +5,7 @@ See "Tails" in docs/proofs/chebyshev.md.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from flint import arb
 
@@ -17,7 +17,7 @@ from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.piecewise.poles import DigitPiece
 from dyncert.core.piecewise.tail_terms import tail_terms
 from dyncert.core.piecewise.tails import Tail
-from dyncert.plugins.chebyshev.polynomials import Norm, Polynomial
+from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.runs import Runs, TailInverse
 from dyncert.plugins.chebyshev.segments import meeting
 from dyncert.plugins.chebyshev.sums import RunSum
@@ -27,7 +27,11 @@ _FIRST = 16
 
 
 def digit_integral(
-    weight: DigitPiece, norm: Norm, edges: Sequence[arb], pieces: Sequence[Polynomial], bits: float
+    weight: DigitPiece,
+    norm: Callable[[arb], arb],
+    edges: Sequence[arb],
+    pieces: Sequence[Polynomial],
+    bits: float,
 ) -> tuple[arb, list[Piece]]:
     """The integral over some branches, and the weight on the others, which are finitely many."""
     tail = weight.pole

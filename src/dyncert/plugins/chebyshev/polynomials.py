@@ -8,19 +8,18 @@ Searches: a `DiscSearch` offers a `Fit`, on which the function is bounded here. 
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache, cached_property, partial
-from typing import TypeAlias
 
 import attrs
 from flint import acb, arb, arb_poly, arb_series, ctx
 
 from dyncert.core.arithmetic.balls import integer_power, magnitude, plus_minus, total
 from dyncert.core.arithmetic.interpolation import Balls, array
-from dyncert.core.formulas.evaluation import RING, Operations, enclose, evaluate, expand, value
+from dyncert.core.formulas.evaluation import RING, Operations, evaluate, expand, value
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.limits import checkpoint
 from dyncert.plugins.chebyshev.analytic import majorant
+from dyncert.plugins.chebyshev.integrands import Integrand
 from dyncert.plugins.chebyshev.search.guesses import (
     DiscSearch,
     Fit,
@@ -34,8 +33,6 @@ _POLYNOMIAL: Operations = {
     "constant": value,
     "divide": lambda top, bottom: top * (arb(1) / bottom),
 }
-#: From a ball to a bound ≥ ∫|weight| over it.
-Norm: TypeAlias = Callable[[arb], arb]
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -88,37 +85,36 @@ class Polynomial:
         """2·Σ_{k≥1}|a_k| ≥ Vp on the segment, since Vtᵏ = 2."""
         return magnitude(2 * self._magnitudes.right_shift(1)(arb(1)))
 
-    def integral(
-        self, weight: Expression, left: arb, right: arb, search: DiscSearch, norm: Norm
-    ) -> arb:
-        """∫ weight·p from a point of `left` up to a point of `right`; 0 if they are out of order.
-
-        Where it is not expanded, the integral is within ∫|weight|·sup|p| of 0.
-        """
-
-        def crude(part: Segment) -> arb:
-            by_values = 2 * part.half * enclose(weight, part.ball)
-            return self._at_most(by_values if by_values.is_finite() else norm(part.ball), part)
-
+    def integral(self, weight: Integrand, left: arb, right: arb, search: DiscSearch) -> arb:
+        """∫ weight·p from a point of `left` up to one of `right`; 0 if they are out of order."""
         result, pending, unit = arb(0), [(left, right)], 1 / (1 + self.sup_norm)
         while pending:
             checkpoint()
             left, right = pending.pop()
             part = Segment.around(left, right)
             is_wide = left < part.center < right
-            factor = as_polynomial(weight, part) if is_wide else None
+            factor = as_polynomial(weight.formula, part) if is_wide else None
             if factor is not None:
                 result += self._moment(factor, part, left, right)
                 continue
-            bound = cache(partial(majorant, weight, part.center))
+            bound = cache(partial(majorant, weight.formula, part.center))
             fit = search.fit(bound, part.half, 0, unit) if is_wide else None
+            crude = cache(partial(self._crude, weight, part, left, right))
             if fit is not None:
-                result += self._expanded(weight, bound(fit.radius), part, left, right, fit)
-            elif is_wide and search.may_halve(part, crude):
+                result += self._expanded(weight.formula, bound(fit.radius), part, left, right, fit)
+            elif is_wide and search.may_halve(part.half, crude):
                 pending += [(left, part.center), (part.center, right)]
             else:
-                result += crude(part)
+                result += crude()
         return result
+
+    def _crude(self, weight: Integrand, part: Segment, left: arb, right: arb) -> arb:
+        """∫φp is within sup|p − a|·∫|φ| of a·∫φ, where a is 0 unless ∫φ is known."""
+        known = weight.up_to_end(left, right)
+        if known is None:
+            return self._at_most(weight.norm(part), part)
+        values = self.values(part)
+        return values.mid() * known + plus_minus(values.rad() * weight.norm(part))
 
     def _expanded(
         self, weight: Expression, bound: arb, part: Segment, left: arb, right: arb, fit: Fit

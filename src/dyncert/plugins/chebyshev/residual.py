@@ -2,19 +2,20 @@
 
 See "The residual" in docs/proofs/chebyshev.md. No step assumes that the candidates are good.
 
-Searches: a `DiscSearch` offers a `Fit`, on which the cell bounds the residual itself.
+Searches: a `DiscSearch` offers a `Fit`, on which the cell bounds the residual itself. A `Thrift`,
+such as `UNIFORM`, only tells it what to aim at.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 import attrs
 from flint import arb
 
-from dyncert.core.arithmetic.balls import INFINITY, largest, magnitude, total
+from dyncert.core.arithmetic.balls import INFINITY, largest, magnitude, plus_minus, total
 from dyncert.core.arithmetic.interpolation import ellipse_within, nodes
 from dyncert.core.formulas.expression import Expression
 from dyncert.core.interfaces.discretizations import Residual
@@ -26,7 +27,7 @@ from dyncert.plugins.chebyshev.equations import Equation, Product
 from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.polynomials import Polynomial
 from dyncert.plugins.chebyshev.runs import Runs, TailInverse
-from dyncert.plugins.chebyshev.search.guesses import DiscSearch, Fit
+from dyncert.plugins.chebyshev.search.guesses import UNIFORM, DiscSearch, Fit, Thrift
 from dyncert.plugins.chebyshev.segments import Segment, locate
 from dyncert.plugins.chebyshev.tails import TailSum
 
@@ -71,9 +72,9 @@ class ResidualProver:
         self._counts: dict[Segment, int] = {}
         self._edges: dict[PiecewiseFunction, list[arb]] = {}
 
-    def residual(self, equation: Equation, spread: float = math.inf) -> Residual:
+    def residual(self, equation: Equation, thrift: Thrift = UNIFORM) -> Residual:
         """The L¹ bounds of the cells and slivers add up; the largest of their values bounds |r|."""
-        parts = list(self.parts(equation, spread=spread))
+        parts = list(self.parts(equation, thrift=thrift))
         return Residual(
             norm=magnitude(total(part.norm for part in parts)),
             rounding=magnitude(total(part.rounding for part in parts)),
@@ -81,12 +82,12 @@ class ResidualProver:
         )
 
     def parts(
-        self, equation: Equation, relative: bool = False, spread: float = math.inf
+        self, equation: Equation, relative: bool = False, thrift: Thrift = UNIFORM
     ) -> Iterator[Part]:
         """Cells and slivers, in no order, that cover I up to a null set.
 
         If `relative`, the cells on which the candidate is the zero polynomial are left out, and on
-        the others the remainder is small beside the candidate. `spread` is for the search.
+        the others the remainder is small beside the candidate. `thrift` is for the search.
         """
         products = [(None, equation.candidate), *filter(None, [equation.product]), *equation.moved]
         if not all(function.sup_norm.is_finite() for _, function in products):
@@ -102,12 +103,15 @@ class ResidualProver:
             tails = total(each.at_most for each in sums)
             return Part(part, *equation.on(self._inverses, part, tails))
 
+        def doubt(part: Segment) -> arb:
+            return plus_minus(sliver(part).norm)
+
         groups = clusters(equation.cuts(self._orbits))
         for group in groups:
             if group.members > 1 and not group.hull.is_exact():
                 yield sliver(Segment(group.hull.mid(), group.hull.rad()))
 
-        search = DiscSearch(self._bits, ellipse_within, spread)
+        search = DiscSearch(self._bits, ellipse_within, thrift)
         pending = [(before.hull, after.hull) for before, after in pairwise(groups)]
         while pending:
             checkpoint()
@@ -128,7 +132,7 @@ class ResidualProver:
                 if left < segment.center - outermost and segment.center + outermost < right:
                     yield cell.bounds(fit, piece)
                     continue
-            elif cell is not None and search.may_halve(segment, lambda part: sliver(part).norm):
+            elif cell is not None and search.may_halve(segment.half, partial(doubt, segment)):
                 pending += [(left, segment.center), (segment.center, right)]
                 continue
             yield sliver(segment)

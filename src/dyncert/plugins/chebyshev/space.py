@@ -56,6 +56,9 @@ class ChebyshevSpace(Space):
         """The same product, with a smooth formula on each listed branch."""
         return product[0].unrolled(self._first), own(product[1])
 
+    def favour_sup_norm(self) -> None:
+        self.solver.favour_sup_norm()
+
     def density(self) -> PiecewisePolynomial:
         with ctx.workprec(self._inner):
             return self.solver.find(lambda system, bits: system.solve(system.constant(), bits))
@@ -99,7 +102,7 @@ class ChebyshevSpace(Space):
         carried = tuple(map(self._unrolled, filter(None, [source.pushed_product])))
         equation = Equation(own(candidate), product, pushed, carried=carried)
         with ctx.workprec(self._inner):
-            return self.prover.residual(equation, self.solver.spread)
+            return self.prover.residual(equation, self.solver.thrift)
 
     def describe(self) -> dict[str, int | str]:
         mesh = self.solver.mesh

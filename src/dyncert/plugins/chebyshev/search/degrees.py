@@ -15,7 +15,7 @@ from flint import arb
 
 from dyncert.core.arithmetic.interpolation import Balls, ellipse_within
 from dyncert.core.arithmetic.rounding import Floats
-from dyncert.plugins.chebyshev.search.guesses import log_size
+from dyncert.plugins.chebyshev.search.guesses import UNIFORM, Thrift, log_size
 from dyncert.plugins.chebyshev.search.mesh import Mesh
 from dyncert.plugins.chebyshev.segments import Segment
 
@@ -65,15 +65,13 @@ def _count(bits: float, reach: arb, segment: Segment) -> int:
     return max(math.ceil(bits / rate), _FEWEST)
 
 
-def spared(segment: Segment, spread: float) -> float:
-    """The bits that a piece can do without, if it is shorter than 2^(−spread)."""
-    return max(-log_size(segment.half) - 1 - spread, 0)
-
-
 def first_counts(
-    segments: Sequence[Segment], bits: int, spread: float = math.inf
+    segments: Sequence[Segment], bits: int, thrift: Thrift = UNIFORM
 ) -> tuple[int, ...]:
-    return tuple(_count(bits + 4 - spared(part, spread), _USUAL_REACH, part) for part in segments)
+    goals = (bits + 4 - thrift.spared(segment.half) for segment in segments)
+    return tuple(
+        _count(goal, _USUAL_REACH, part) for goal, part in zip(goals, segments, strict=True)
+    )
 
 
 def extrapolated_counts(

@@ -43,16 +43,19 @@ class _Facing:
     orders: Floats
     losses: Floats
 
-    def worst(self, offset: float, length: float, bits: float) -> tuple[float, float]:
+    def worst(
+        self, offset: float, length: float, bits: float, sup_bits: float
+    ) -> tuple[float, float]:
         """For a part at this offset: the coefficients needed, and the distance of their cause."""
         if not len(self.orders):
             return 0.0, math.inf
         near = self.distances + offset
-        sizes = (self.orders - 1) * np.log2(near + length) + math.log2(length) - self.losses
+        heights = (self.orders - 1) * np.log2(near + length) - self.losses
+        excesses = heights + max(math.log2(length) + bits, sup_bits or -math.inf)
         with np.errstate(over="ignore"):
             rates = np.arccosh(1 + 2 * near / length) / math.log(2)
         # Even beside the spike, each of the first few coefficients gains about a bit.
-        counts = (sizes + bits) / np.maximum(rates, 1.0)
+        counts = excesses / np.maximum(rates, 1.0)
         is_near = near * (_RATIO - 1) < 0.99 * length
         culprit = float(near[is_near & (counts > _FEW)].min(initial=math.inf))
         return float(counts.max()), culprit
@@ -61,8 +64,10 @@ class _Facing:
 class Grading:
     """Cuts intervals, so that what each part leaves of each spike is below 2^(−bits) in L¹."""
 
-    def __init__(self, orbits: Orbits, spikes: Sequence[Spike], bits: float) -> None:
-        self._orbits, self._spikes, self._bits = orbits, spikes, bits
+    def __init__(
+        self, orbits: Orbits, spikes: Sequence[Spike], bits: float, sup_bits: float
+    ) -> None:
+        self._orbits, self._spikes, self._bits, self._sup_bits = orbits, spikes, bits, sup_bits
 
     def mesh(self, breaks: Sequence[Point]) -> tuple[list[Point], list[int]]:
         """More break points, and the coefficients that the spikes ask of each piece."""
@@ -94,8 +99,12 @@ class Grading:
         while pending:
             low, high = pending.pop()
             length = max(float(high - low), _SHORTEST)
-            first, near_left = from_left.worst(float(low - start), length, self._bits)
-            second, near_right = from_right.worst(float(stop - high), length, self._bits)
+            first, near_left = from_left.worst(
+                float(low - start), length, self._bits, self._sup_bits
+            )
+            second, near_right = from_right.worst(
+                float(stop - high), length, self._bits, self._sup_bits
+            )
             near = min(near_left, near_right)
             if near == math.inf or length == _SHORTEST:
                 yield None if high == stop else high, max(first, second)

@@ -21,7 +21,6 @@ from dyncert.core.formulas.search import approximate, nearest_float
 from dyncert.core.piecewise.branches import MonotoneBranch
 from dyncert.core.piecewise.ends import End
 from dyncert.core.piecewise.functions import PiecewiseFunction
-from dyncert.plugins.chebyshev.segments import Segment
 
 #: After this many bisections, what is left of an integral or a residual is bounded crudely.
 MAX_BISECTIONS = 2**14
@@ -119,31 +118,52 @@ class Fit:
     count: int
 
 
+@attrs.frozen
+class Thrift:
+    """Where mainly the L¹ norm matters, a segment shorter than 2^(−spread) needs fewer bits.
+
+    At most `most` are spared, which leaves some for the sup norm.
+    """
+
+    spread: float = math.inf
+    most: float = math.inf
+
+    @property
+    def is_graded(self) -> bool:
+        return self.spread < math.inf
+
+    def spared(self, half: arb) -> float:
+        return min(max(-log_size(half) - 1 - self.spread, 0), self.most) if self.is_graded else 0
+
+
+UNIFORM = Thrift()
+
+
 @attrs.define
 class DiscSearch:
     """Finds the disc that needs the fewest terms to bring bound·ρ^(−count) down to 2^(−bits).
 
     `ratio` gives ρ from the disc's radius in units of the segment's half length. Neighbouring
-    segments have similar discs, so each search starts where the last one ended. If only the L¹
-    norm matters, `spread` is log₂ of the number of segments, and a shorter one gets fewer bits.
+    segments have similar discs, so each search starts where the last one ended.
     """
 
     bits: float
     ratio: Callable[[arb], arb]
-    spread: float = math.inf
+    thrift: Thrift = UNIFORM
     _level: int = 0
     _lowest: int | None = None
     _may_be_polynomial: bool = True
     _bisections: int = 0
     _fits: int = 0
 
-    def may_halve(self, part: Segment, crude: Callable[[Segment], arb]) -> bool:
-        """Whether to go on with a segment that has no disc, or to settle for its crude integral."""
+    def may_halve(self, half: arb, crude: Callable[[], arb]) -> bool:
+        """Whether to go on with a segment that has no disc, or to settle for a crude integral."""
         self._bisections += 1
-        size = log_size(part.half)
-        is_short = self.spread < math.inf and size < -self.bits / 4
-        if is_short and log_size(abs(crude(part)).upper()) < -self.bits - 2:
-            return False
+        size = log_size(half)
+        if self.thrift.is_graded and size < -self.bits / 4:
+            goal = self.thrift.spared(half) - self.bits + size + 1 + self.thrift.spread
+            if log_size(crude().rad()) < min(goal, -self.bits) - 2:
+                return False
         return self._bisections <= MAX_BISECTIONS and size > -ctx.prec
 
     def fit(
@@ -152,7 +172,7 @@ class DiscSearch:
         """The best disc, or None if it is better to halve. The goal is relative to `unit`."""
         if unit is not None:
             return self.fit(lambda radius: majorant(radius) / unit, half, degree)
-        bits = self.bits + min(log_size(half) + 1 + self.spread, 0)
+        bits = self.bits - self.thrift.spared(half)
         if self._may_be_polynomial:
             # On a vast disc, a polynomial needs just one term more than its degree.
             count, vast = self._try(majorant, half, arb(2) ** int(self.bits + 64), bits)
@@ -170,7 +190,7 @@ class DiscSearch:
 
         # Levels are thirds of an octave; far from the segment, whole octaves are fine enough.
         lowest = math.ceil(3 * (log_size(half) + 0.5))
-        if self.spread < math.inf and self._lowest is not None:
+        if self.thrift.is_graded and self._lowest is not None:
             # Near a singular point, the discs shrink with the segments.
             self._level += lowest - self._lowest
         self._lowest, level = lowest, max(self._level, lowest + 2)
@@ -180,7 +200,7 @@ class DiscSearch:
         # Graded segments are alike, and mostly need not search again.
         self._fits += 1
         limit = degree + 0.7 * max(bits, 0) + 16
-        is_settled = self.spread < math.inf and self._fits % 4 != 1 and at(level)[0] <= limit
+        is_settled = self.thrift.is_graded and self._fits % 4 != 1 and at(level)[0] <= limit
         for direction in () if is_settled and not degree else (step, -step):
             while (
                 at(level)[0] > degree + 1
@@ -214,8 +234,10 @@ def integration(weight: PiecewiseFunction, pieces: int) -> tuple[DiscSearch, int
     if not weight.singular_ends:
         return DiscSearch(ctx.prec, lambda reach: reach), ctx.prec
     bits = max(ctx.prec - 36, ctx.prec // 2)
-    halvings = depth(1 - weight.growth, bits)
-    return DiscSearch(bits, lambda reach: reach, math.log2(pieces + halvings)), ctx.prec + halvings
+    halvings = depth(max(1 - weight.growth, 1 / 3), bits)
+    return DiscSearch(
+        bits, lambda reach: reach, Thrift(math.log2(pieces + halvings))
+    ), ctx.prec + halvings
 
 
 def horner_split(powers: arb_poly) -> tuple[int, int] | None:

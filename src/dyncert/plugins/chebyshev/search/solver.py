@@ -19,10 +19,9 @@ from dyncert.plugins.chebyshev.search.degrees import (
     extrapolated_counts,
     first_counts,
     most_coefficients,
-    spared,
 )
 from dyncert.plugins.chebyshev.search.grading import Grading, expected_pieces
-from dyncert.plugins.chebyshev.search.guesses import log_size
+from dyncert.plugins.chebyshev.search.guesses import UNIFORM, Thrift, log_size
 from dyncert.plugins.chebyshev.search.mesh import (
     Breaks,
     Mesh,
@@ -71,8 +70,9 @@ class Solver:
         self._seeds: dict[Point, None] = {}
         self._splits: dict[Point, None] = {}
         self._spikes: list[Spike] = []
-        #: log₂ of the number of pieces if the mesh is graded, and then only the L¹ norm is sought.
-        self.spread = math.inf
+        self.thrift = UNIFORM
+        #: The bits to which a graded mesh resolves bounded spikes in the sup norm.
+        self.sup_bits = 0
         self._add_spikes(map_spikes(orbits))
         # Affine branches keep polynomials polynomial, of no higher degree.
         is_affine = all(polynomial_degree(branch.formula) == 1 for branch in orbits.branches)
@@ -85,6 +85,11 @@ class Solver:
     @property
     def mesh(self) -> Mesh | None:
         return None if self._collocation is None else self._collocation.mesh
+
+    def favour_sup_norm(self) -> None:
+        """A spike like tᵖ takes bits/p halvings, and the precision allows about `bits` of them."""
+        flatness = min((spike.order - 1 for spike in self._spikes), default=0)
+        self.sup_bits = math.floor(min(self._bits / 2, 2 * self._bits * flatness))
 
     def find(
         self,
@@ -109,7 +114,7 @@ class Solver:
         new = [spike for spike in first if not any(covers(known, spike) for known in self._spikes)]
         if new:
             self._spikes = followed(self._orbits, [*self._spikes, *new], self._bits)
-            self._collocation = self._pilot = None
+            self._collocation, self._pilot, self.sup_bits = None, None, 0
 
     def _admit(self, weight: PiecewiseFunction, is_pushed: bool) -> None:
         def placed(points: Iterable[Point]) -> dict[Point, None]:
@@ -143,7 +148,7 @@ class Solver:
         mesh, before = self.mesh or self._planned(task), math.inf
         for remaining in reversed(range(_MAX_ROUNDS)):
             series = task(self._collocation_on(mesh), self._bits + 3)
-            spare = [spared(segment, self.spread) for segment in mesh.segments]
+            spare = [self.thrift.spared(segment.half) for segment in mesh.segments]
             pairs = list(zip(series, spare, strict=True))
             largest = max(log_size(entry) - bits for part, bits in pairs for entry in part[:2])
             self._scale = max(self._scale, largest) if largest < math.inf else self._scale
@@ -196,10 +201,12 @@ class Solver:
     def _graded(self, breaks: Breaks) -> Mesh:
         for spike in self._spikes:
             breaks.add(spike.point)
-        self.spread = math.log2(len(breaks.points) + expected_pieces(self._spikes, self._goal))
-        grading = Grading(self._orbits, self._spikes, self._goal + self.spread - _SPIKE_BITS)
+        spread = math.log2(len(breaks.points) + expected_pieces(self._spikes, self._goal))
+        self.thrift = Thrift(spread, self._bits - self.sup_bits if self.sup_bits else math.inf)
+        goal = self._goal + spread - _SPIKE_BITS
+        grading = Grading(self._orbits, self._spikes, goal, self.sup_bits)
         points, needed = grading.mesh(breaks.points)
-        counts = map(max, needed, first_counts(segments(points), self._bits, self.spread))
+        counts = map(max, needed, first_counts(segments(points), self._bits, self.thrift))
         return Mesh(
             tuple(points),
             tuple(counts) if self._degree is None else (self._degree + 1,) * len(needed),
