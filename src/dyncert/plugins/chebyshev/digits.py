@@ -1,6 +1,6 @@
 """∫ weight·f where the weight depends on the digit, and so has infinitely many pieces.
 
-See "Tails" in docs/proofs/chebyshev.md.
+See docs/proofs/chebyshev-tails.md.
 """
 
 from __future__ import annotations

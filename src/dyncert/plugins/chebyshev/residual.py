@@ -64,6 +64,8 @@ class ResidualProver:
     def __init__(
         self, orbits: Orbits, bits: float, weights: Sequence[Expression | None] | None = None
     ) -> None:
+        if weights is not None and orbits.tails:
+            raise ValueError("A tail is summed for the transfer operator only.")
         self._orbits, self._bits = orbits, bits
         pairs = zip(orbits.branches, weights or [None] * len(orbits.branches), strict=True)
         self._inverses = [InverseBranch(*pair) for pair in pairs]

@@ -1,6 +1,6 @@
 """Runs of consecutive branches of a tail, and the rules that sum over them.
 
-See "Tails" in docs/proofs/chebyshev.md. Branch n has the inverse v(s, y), with s = 1/n.
+See docs/proofs/chebyshev-tails.md. Branch n has the inverse v(s, y), with s = 1/n.
 
 Searches: `moment_precision` only picks a precision. `run_marks` says where to divide a tail, and
 any integers will do.

@@ -1,6 +1,6 @@
 """The part of P(weight·p) that comes from one run of a tail.
 
-See "Tails" in docs/proofs/chebyshev.md.
+See docs/proofs/chebyshev-tails.md.
 
 Searches: a `DiscSearch` offers a `Fit`, on which the summand is bounded here.
 """

@@ -1,6 +1,6 @@
 """The part of P(weight·f) that comes from a tail.
 
-See "Tails" in docs/proofs/chebyshev.md.
+See docs/proofs/chebyshev-tails.md.
 """
 
 from __future__ import annotations

@@ -36,6 +36,8 @@ from dyncert.core.systems.system import Estimates
 def estimate(question: Question, space: Space, decay: Decay) -> Estimates:
     """Enclose each quantity asked for; the variance brings the mean with it."""
     with ctx.workprec(space.precision):
+        if "density" in question.quantities:
+            space.favour_sup_norm()
         density = Density.of(space, decay)
         found = enclose(density, question)
         sup_error = density.sup_distance()

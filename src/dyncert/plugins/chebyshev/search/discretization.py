@@ -20,7 +20,7 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.plugins.chebyshev.search import forecast
 from dyncert.plugins.chebyshev.search.mesh import tame_splits
-from dyncert.plugins.chebyshev.search.rules import MOST_LISTED, are_pushed, first_summed
+from dyncert.plugins.chebyshev.search.rules import MOST_LISTED, are_pushed, converges, first_summed
 from dyncert.plugins.chebyshev.search.solver import PILOT_BITS
 from dyncert.plugins.chebyshev.space import ChebyshevSpace
 
@@ -102,6 +102,8 @@ class Chebyshev(Discretization):
         first = first_summed(partition, weights, forecast.FEWEST_BITS)
         if any(first - tail.first > MOST_LISTED for tail in partition.tails):
             return f"more than {MOST_LISTED} branches would have to be summed one by one"
+        if not converges(partition, weights, first):
+            return "at the pole, the observable was not written as terms whose sums converge"
         # A lower limit than the default is left for the driver to report.
         least = self.cost(operator, weights, forecast.FEWEST_BITS).memory
         if least > max(current_limits().memory, USUAL_MEMORY):

@@ -161,8 +161,10 @@ class DiscSearch:
         self._bisections += 1
         size = log_size(half)
         if self.thrift.is_graded and size < -self.bits / 4:
-            goal = self.thrift.spared(half) - self.bits + size + 1 + self.thrift.spread
-            if log_size(crude().rad()) < min(goal, -self.bits) - 2:
+            # For the sup norm it goes on a little, but not until the precision gives out.
+            is_spent = self._bisections > 6 * self.bits or size < -0.4 * ctx.prec
+            goal = 0 if is_spent else min(self.thrift.most + size + self.thrift.spread, 0)
+            if log_size(crude().rad()) < goal - self.bits - 2:
                 return False
         return self._bisections <= MAX_BISECTIONS and size > -ctx.prec
 
@@ -199,7 +201,7 @@ class DiscSearch:
             level -= 1 if level < lowest + 9 else 3
         # Graded segments are alike, and mostly need not search again.
         self._fits += 1
-        limit = degree + 0.7 * max(bits, 0) + 16
+        limit = degree + 0.7 * self.bits + 16
         is_settled = self.thrift.is_graded and self._fits % 4 != 1 and at(level)[0] <= limit
         for direction in () if is_settled and not degree else (step, -step):
             while (

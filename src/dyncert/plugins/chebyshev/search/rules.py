@@ -67,6 +67,15 @@ def _has_room(tail: Tail, weights: Sequence[PiecewiseFunction]) -> bool:
     return bool(size.is_finite())
 
 
+def converges(partition: Partition, weights: Sequence[PiecewiseFunction], first: int) -> bool:
+    """Whether each term of each pushed weight has a finite sum over each tail."""
+    tails = partition.unrolled(first).tails if are_pushed(weights) else ()
+    found = (weight.unrolled(first).terms_on(tail) for tail in tails for weight in weights)
+    return all(
+        terms is not None and all(value(term.power) > -1 for term in terms) for terms in found
+    )
+
+
 def rule_count(run: Run, mesh: Mesh, bits: int) -> int:
     """The nodes that a run needs, for its own weights and for the piece that holds it."""
     if run.length <= 4:
