@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dyncert.core.decay.operator import TransferOperator
 from dyncert.core.interfaces.maps import PiecewiseMap
-from dyncert.core.systems.induced.system import InducedOperator
+from dyncert.core.systems.choice import kind
 
 
 class IntermittentMap(PiecewiseMap):
@@ -15,4 +15,6 @@ class IntermittentMap(PiecewiseMap):
     """
 
     def transfer_operator(self) -> TransferOperator:
-        return InducedOperator.of(self)
+        # Listing the named maps must not load the whole folder.
+        operator: TransferOperator = kind("induced").InducedOperator.of(self)
+        return operator
