@@ -56,7 +56,6 @@ CLASSES = {
     "point": "plugins.chebyshev.points.Point",
     "polynomial": "plugins.chebyshev.polynomials.Polynomial",
     "segment": "plugins.chebyshev.segments.Segment",
-    "base polynomial": "plugins.chebyshev.induced.polynomials.Polynomial",
     "base polynomials": "plugins.chebyshev.induced.polynomials.Polynomials",
     "steps": "plugins.ulam.steps.Steps",
     "base steps": "plugins.ulam.induced.steps.BaseSteps",

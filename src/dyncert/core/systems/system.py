@@ -70,7 +70,7 @@ class Methods:
         advice = (
             "A smoother map or observable might do, but that is another problem."
             if self.is_automatic
-            else "Try --discretization auto."
+            else "Try --discretization auto, with neither --cells nor --bound a-priori."
         )
         raise HypothesisError("the discretisation applies", "; ".join(passed), advice)
 
