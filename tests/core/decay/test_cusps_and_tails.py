@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dyncert.core.decay.collars import Ledger
 from dyncert.core.decay.inequalities import Inequality
 from dyncert.core.decay.iterate_search import prove_lasota_yorke, quick_lasota_yorke
 from dyncert.core.decay.iterates import Iterates
@@ -126,6 +127,13 @@ def test_an_end_that_lands_inside_a_tail_is_open_and_one_at_its_pole_is_closed(m
 )
 def test_the_bound_on_the_density_is_small(map, most):
     assert prove_lasota_yorke(partition(map)).density_variation < most
+
+
+def test_a_search_cannot_hand_in_an_inequality_of_its_own():
+    ledger = Ledger(Iterates(partition("gauss"), 16))
+    ledger.advance(10**6)
+    with pytest.raises(ValueError, match="not proved"):
+        ledger.advance(10**6, Inequality(1, 0, 0))
 
 
 def test_the_quick_inequality_is_that_of_the_map_itself():

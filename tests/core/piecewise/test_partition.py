@@ -68,9 +68,6 @@ def test_preimages_are_tight():
 @pytest.mark.parametrize(
     ("map", "message", "disproved"),
     [
-        ("4*x*(1-x)", r"critical point.*x = 0\.5", True),
-        ("x^3 mod 1", r"critical point.*x = 0\b", True),
-        ("3*x + sin(7*x) mod 1", r"critical point.*x = 0\.28", True),
         ("x + 0.3 mod 1", "expanding", True),
         ("x + sqrt(2) mod 1", "expanding", True),
         ("x + x^1.3 + x^2 mod 1", r"x = 0 is a neutral", True),
@@ -133,9 +130,14 @@ def test_a_two_sided_neutral_point_is_no_critical_point():
     assert "critical" not in str(refusal.value)
 
 
-def test_a_critical_point_is_told_of_no_conjugacy():
-    with pytest.raises(HypothesisError, match="critical point") as refusal:
-        branches("3.9*x*(1-x)")
+@pytest.mark.parametrize(
+    ("map", "place"),
+    [("3.9*x*(1-x)", r"0\.5"), ("x^1.5 mod 1", r"0\b"), ("3*x + sin(7*x) mod 1", r"0\.28")],
+)
+def test_a_critical_point_is_named_and_told_of_no_conjugacy(map, place):
+    with pytest.raises(HypothesisError, match=f"critical point.*x = {place}") as refusal:
+        branches(map)
+    assert refusal.value.disproved
     assert "tent" not in str(refusal.value)
 
 

@@ -142,6 +142,15 @@ def test_jumps_that_are_not_the_maps_are_refused(formula):
         on_gauss(formula)
 
 
+@pytest.mark.parametrize(
+    "shift", ["asin(sin(3 - 6*x)) - (3 - 6*x)", "(atan(tan(4*x - 2)) - (4*x - 2))/pi"]
+)
+def test_an_identity_far_from_the_pole_is_not_used_at_it(shift):
+    """Each shift is 0 near x = 1/3, and is not for x < 1/20."""
+    with pytest.raises(HypothesisError, match="gather at x = 0"):
+        on_gauss(f"where(x < 1/20, log(floor(1/x + {shift})), 0)")
+
+
 class Lueroth(dyncert.PiecewiseMap):
     def branches(self):
         yield dyncert.Branch(0, 1, lambda x: floor(1 / x) * ((floor(1 / x) + 1) * x - 1))

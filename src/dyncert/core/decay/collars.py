@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from dyncert.core.arithmetic.intervals import down, up
 from dyncert.core.arithmetic.rounding import Floats, Indices
-from dyncert.core.decay.inequalities import Inequality
-from dyncert.core.decay.iterates import Iterate
+from dyncert.core.decay.inequalities import Inequality, LasotaYorke
+from dyncert.core.decay.iterates import Iterate, Iterates
 
 
 @attrs.frozen(eq=False)
@@ -65,3 +66,35 @@ def _covering(collars: Collars, weights: Floats, boxes: int) -> Floats:
     multiples = np.floor(weights / unit) + 1
     entering, leaving = (np.bincount(at, multiples, boxes + 1) for at in attrs.astuple(collars))
     return np.asarray(np.cumsum(entering - leaving)[:-1] * unit, dtype=np.float64)
+
+
+class Ledger:
+    """The iterates in turn, and what was proved of each. A search may only choose among that."""
+
+    def __init__(self, iterates: Iterates) -> None:
+        self._iterates, self._steps = iterates, 0
+        self._proved: list[Inequality] = []
+
+    @property
+    def current(self) -> Iterate:
+        return self._iterates.current
+
+    def advance(self, max_boxes: int, known: Inequality | None = None) -> bool:
+        """As `Iterates.advance`, where `known` must have come from `prove`."""
+        self._require_proved([] if known is None else [known])
+        has_moved = self._iterates.advance(max_boxes, known)
+        self._steps += has_moved
+        return has_moved
+
+    def prove(self, collars: Collars) -> Inequality | None:
+        found = inequality(self.current, self._steps, collars)
+        self._proved += [] if found is None else [found]
+        return found
+
+    def lasota_yorke(self, chosen: Sequence[Inequality]) -> LasotaYorke:
+        self._require_proved(chosen)
+        return LasotaYorke(chosen)
+
+    def _require_proved(self, chosen: Sequence[Inequality]) -> None:
+        if not set(map(id, chosen)) <= set(map(id, self._proved)):
+            raise ValueError("An inequality was used that was not proved.")

@@ -1,6 +1,6 @@
 """The search for an iterate, and for collars, that make Lasota–Yorke contract.
 
-Every choice made here is checked by `lasota_yorke.inequality`.
+Every choice made here is checked by a `Ledger`.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from dyncert.core.decay.collars import Collars, inequality, open_ends
+from dyncert.core.decay.collars import Collars, Ledger, open_ends
 from dyncert.core.decay.inequalities import Inequality, LasotaYorke
 from dyncert.core.decay.iterates import Iterate, Iterates
 from dyncert.core.errors import HypothesisError
@@ -43,14 +43,14 @@ def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
     partition = partition.unrolled(_TAIL_DIGIT)
     _refuse_evident_failures(partition)
     cells = 64 if len(partition.listed) <= 64 else 16
-    iterates, found = Iterates(partition, cells), list[Inequality]()
+    iterates, found = Ledger(Iterates(partition, cells)), list[Inequality]()
     alpha, known = math.inf, None
     for steps in range(1, MAX_ITERATE + 1):
         checkpoint(f"Lasota–Yorke inequality, iterate {steps}")
         if not iterates.advance(_MAX_BOXES if alpha > 0.9 else _CHEAP_BOXES, known):
             break
         collars = (_collars(iterates.current, cap) for cap in _COLLAR_CAPS)
-        new = _efficient([inequality(iterates.current, steps, choice) for choice in collars])
+        new = _efficient([iterates.prove(choice) for choice in collars])
         if not new:
             break
         found += new
@@ -64,7 +64,7 @@ def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
                 break
     if alpha >= 1:
         raise _not_expanding(partition, iterates.current, max((i.steps for i in found), default=1))
-    return LasotaYorke(found)
+    return iterates.lasota_yorke(found)
 
 
 def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
@@ -76,14 +76,15 @@ def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
     if partition.tails or any(b.slope * _FAIR_ALPHA < 1 or b.singular_ends for b in branches):
         return None
     try:
-        iterates = Iterates(partition, 1, refines=False)
+        iterates = Ledger(Iterates(partition, 1, refines=False))
     except HypothesisError:
         return None
     iterates.advance(_MAX_BOXES)
-    found = inequality(iterates.current, 1, _collars(iterates.current, math.inf))
+    found = iterates.prove(_collars(iterates.current, math.inf))
     if found is None or not found.variation <= _FAIR_ALPHA:
         return None
-    return LasotaYorke([found]) if found.norm <= _FAIR_BOUND * (1 - found.variation) else None
+    is_small = found.norm <= _FAIR_BOUND * (1 - found.variation)
+    return iterates.lasota_yorke([found]) if is_small else None
 
 
 def _efficient(options: list[Inequality | None]) -> list[Inequality]:

@@ -1,6 +1,6 @@
 """What a certifier knows about a map, once its hypotheses are proved.
 
-Searches: `prove_lasota_yorke` and `quick_lasota_yorke` return only what `collars.inequality`
+Searches: `prove_lasota_yorke` and `quick_lasota_yorke` return only what a `collars.Ledger`
 proved.
 """
 

@@ -137,9 +137,15 @@ def rough_ends(branch: MonotoneBranch) -> list[End]:
 def _end_box(end: End, branch: MonotoneBranch, domain: Domain) -> EndBox:
     slope = derivative(branch.formula)
     stretch = slope if branch.increasing else -slope
+    proved: dict[Fraction | None, EndBox] = {}
+
+    def offers() -> Iterator[tuple[Fraction, float]]:
+        for box in _end_boxes(end, stretch):
+            proved[box.reach] = box
+            yield box.reach, box.excess
+
     with ctx.workprec(128):
-        boxes = ((box.reach, box.excess, box) for box in _end_boxes(end, stretch))
-        best = singular_reach(end, 1 / stretch, boxes)
+        best = proved.get(singular_reach(end, 1 / stretch, offers()))
     if best is None:
         raise _too_rough(domain, float(around([end.point]).lower[0]))
     return best

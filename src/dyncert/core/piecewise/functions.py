@@ -73,9 +73,9 @@ class PiecewiseFunction:
         def poles(end: End) -> tuple[Pole, Expression]:
             for tail in tails:
                 if tail.side == end.side and compare(tail.pole, end.point) == 0:
-                    level = floor_by_digit(end.formula, tail)
-                    if level is not None:
-                        return short_of(tail, end.far), level
+                    near = short_of(tail, end.far)
+                    if (level := floor_by_digit(end.formula, near)) is not None:
+                        return near, level
             raise other_jumps(interval, "observable", end.point)
 
         tiles = interval.tile(pieces, Piece, overhang=True)

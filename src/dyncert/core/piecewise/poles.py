@@ -148,8 +148,8 @@ class Pole:
     def constant_value(self, formula: Expression) -> Fraction | None:
         """The rational to which a formula in x and the digit is proved equal on the whole tail.
 
-        The normal form gives an identity for all x and n near some values. It extends, since the
-        formula is analytic in x and must be rational in n.
+        The formula must be analytic in x between the pole and the edge. The normal form gives an
+        identity for x and n near some values, and it extends, as only a rational use of n passes.
         """
         holders = {self.digit}
         for node in nodes(formula):

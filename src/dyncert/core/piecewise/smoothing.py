@@ -9,9 +9,10 @@ from collections.abc import Iterator
 
 import attrs
 
+from dyncert.core.errors import InputError
 from dyncert.core.formulas.calculus import nodes
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, X, asin_by_roots
-from dyncert.core.formulas.points import require_real, sign, simplest
+from dyncert.core.formulas.points import compare, require_real, sign, simplest
 from dyncert.core.formulas.search import nearest_float
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.conditions import Conditions, NotYetError, rewritten, within, zero_near
@@ -40,11 +41,11 @@ def smooth_pieces(
     while pending:
         checkpoint()
         current, settled = pending.pop()
-        node = next((each for each in _doubtful(current) if each not in settled), None)
-        if node is None:
-            finished.append(current)
-            continue
         try:
+            node = next((each for each in _doubtful(current) if each not in settled), None)
+            if node is None:
+                finished.append(current)
+                continue
             parts = (
                 floor_pieces(current, node, conditions, poles)
                 if node.operation == "floor"
@@ -55,6 +56,11 @@ def smooth_pieces(
             ]
         except UndecidedSignError as failure:
             raise conditions.undecided(failure.near) from None
+        except InputError:
+            if compare(current.left, current.right) is not None:
+                raise
+            # A piece that may be empty shows no fault of the formula.
+            raise conditions.undecided(nearest_float(current.left)) from None
         except NotYetError:
             assert isinstance(current, DigitPiece)
             if current.pole.first > _MAX_UNROLLED:

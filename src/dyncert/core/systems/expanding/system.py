@@ -84,10 +84,11 @@ class ExpandingSystem(TransferSystem[ExpandingOperator]):
                 raise HypothesisError(
                     f"the observable is {quality}",
                     f"at {place} it may grow like the distance to the power {power!s}",
-                    "A mean needs a power above −1; with −1, as for the digit floor(1/x), there is "
+                    "For a mean, dyncert needs a power above −1. The digit floor(1/x) itself has "
                     "no mean where the density is positive."
                     if limit == 1
-                    else "σ² needs a power above −1/2. The mean exists: ask for --quantity mean.",
+                    else "For σ² or a correlation, dyncert needs a power above −1/2. The mean "
+                    "exists: ask for --quantity mean.",
                 )
 
     def estimate(
