@@ -40,7 +40,7 @@ def _weights(count):
 
 
 def quadratic_statistics(c, observable, count=72):
-    """The mean and σ² for 1 + c·x², whose critical orbit is finite, in charts x = m + r·sin(πs/2)."""
+    """The mean and σ² for 1 + c·x², with a finite critical orbit, in x = m + r·sin(πs/2)."""
     points = [1.0]
     while min(abs(1 + c * points[-1] ** 2 - point) for point in points) > 1e-7:
         points.append(1 + c * points[-1] ** 2)
@@ -64,7 +64,7 @@ def quadratic_statistics(c, observable, count=72):
 
 
 def chebyshev_statistics(degree, observable):
-    """The mean and σ² for the Chebyshev polynomial of this degree, which takes T_k to T_(degree·k)."""
+    """The mean and σ² for T_degree, which takes T_k to T_(degree·k)."""
     terms = chebyshev.chebinterpolate(observable, 400)
     orders = np.arange(1, 401)
     lagged = (

@@ -157,7 +157,7 @@ def misiurewicz_parameters():
 
 
 def check_a_random_map(seed):
-    """A Misiurewicz parameter; or a Chebyshev polynomial, seen through a Möbius map on any domain."""
+    """A Misiurewicz parameter; or a Chebyshev polynomial, moved by a Möbius map."""
     generator = random.Random(seed)
     a, b = generator.randint(-4, 4), generator.randint(1, 3)
     tolerance = generator.choice(["1e-1", "1e-3", "1e-7"])

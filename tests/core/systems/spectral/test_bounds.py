@@ -166,7 +166,7 @@ def test_the_radius_of_a_simple_eigenvalue_is_nearly_its_error(scale):
 
 def test_a_cluster_holds_a_split_jordan_block_and_two_near_eigenvalues():
     disc, block = Disc(1, 0.5, (0, 1)), np.array([[1, 0.1], [0, 1]])
-    assert 1e-4 <= radius_for(block + [[0, 0], [1e-7, 0]], np.eye(2), block, disc)[1] < 3e-4
+    assert 1e-4 <= radius_for(block + 1e-7 * np.eye(2, k=-1), np.eye(2), block, disc)[1] < 3e-4
     apart = np.diag([0.99, 1.01])
     assert 0.01 <= radius_for(apart, np.eye(2), apart, disc)[1] < 0.015
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import shlex
 from bisect import bisect
 from collections.abc import Iterator, Sequence
@@ -114,7 +115,7 @@ def noisy_command(statement: Statement) -> str:
     """The command for the same map under noise of about a hundredth of its interval."""
     named, domain = statement.map, statement.domain
     size = f"{nearest_float(domain.length) / 100:.1g}"
-    words = ["dyncert", "run", "--map", named.name]
+    words = ["dyncert", "run", "--map", re.sub(r"\s+on \[.*\]$", "", named.name)]
     for name, text in named.parameters.items():
         words += [f"--{name}={text}"] if text.startswith("-") else [f"--{name}", text]
     if domain != Domain.of((0, 1)) and not named.registered:
