@@ -20,15 +20,23 @@ from dyncert.core.formulas.expression import exact
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.problem.statement import Named, Statement
-from dyncert.core.systems.critical.finite import resolvent
+from dyncert.core.systems.critical.finite import discs, estimates, resolvent
 from dyncert.core.systems.critical.finite.candidate_search import Collocation
 from dyncert.core.systems.critical.finite.cuts import Cut
 from dyncert.core.systems.critical.finite.discs import on_disc
 from dyncert.core.systems.critical.finite.ellipse import sector
 from dyncert.core.systems.critical.finite.estimates import ChartedStatistics
-from dyncert.core.systems.critical.finite.functions import PLAIN, Analytic, Factor, Grid, integral
+from dyncert.core.systems.critical.finite.functions import (
+    PLAIN,
+    Analytic,
+    Factor,
+    Grid,
+    integral,
+    norm,
+)
 from dyncert.core.systems.critical.finite.observables import Observables
 from dyncert.core.systems.critical.finite.tables import Tables
+from dyncert.core.systems.critical.finite.transfer import sampled
 from dyncert.core.systems.critical.system import system
 
 
@@ -170,15 +178,15 @@ def test_the_cover_of_the_doubling_map_is_exact():
 
 
 @pytest.mark.parametrize(
-    ("norm", "heaviest", "steps", "height"), [(0, 1, 99, 1e-3), (12, 1, 9, 1e-3), (3, 1e9, 1, 1)]
+    ("lift", "heaviest", "steps", "height"), [(0, 1, 99, 1e-3), (12, 1, 9, 1e-3), (3, 1e9, 1, 1)]
 )
-def test_the_resolvent_solves_its_two_inequalities(norm, heaviest, steps, height):
+def test_the_resolvent_solves_its_two_inequalities(lift, heaviest, steps, height):
     """Iterated as equations, they converge from below to the worst case that they allow."""
     theta, mass, variation = height * 0.01 * 64 / steps, 0, 0
     for _ in range(400):
-        variation = variation / 2 + norm * mass + heaviest
+        variation = variation / 2 + lift * mass + heaviest
         mass = 2 * variation / 64 + (steps + 1) / (2 * theta)
-    proved = resolvent.Expansion(arb(0.5), arb(norm), arb(heaviest))
+    proved = resolvent.Expansion(arb(0.5), arb(lift), arb(heaviest))
     bound = float(resolvent.resolvent(proved, resolvent.Covering(64, steps, height, 0.01)))
     assert mass + 2 * variation <= bound * (1 + 1e-12) <= 1.01 * (mass + 2 * variation)
 
@@ -199,9 +207,9 @@ def spoilt(candidate, error):
     return candidate | {(0, PLAIN): candidate[0, PLAIN] + arb_poly([0, error])}
 
 
-def statistics(in_density, in_others):
+def statistics(in_density, in_others, kind=Spoilt):
     found, cover = logistic(), logistic()._survey[1]
-    search = Spoilt(found.pullbacks(cover, 24))
+    search = kind(found.pullbacks(cover, 24))
     search.error = in_others
     observables = Observables(found.skeleton.charts, found.log_slope(), ctx.prec)
     candidate = spoilt(search.density(), in_density)
@@ -232,3 +240,39 @@ def test_a_polynomial_is_bounded_where_the_branch_takes_the_ellipse():
     largest = abs(2 * inverse(t) - 1).max() ** 40
     assert largest > 1
     assert float(pullback.polynomial(arb_poly([0] * 40 + [1])).bound) >= largest
+
+
+def test_a_disc_that_reaches_the_critical_value_is_refused():
+    """T(2/5) is 1/25 below it."""
+    branch, origin = logistic().skeleton.branches[0], arb(0.4)
+    assert discs._solved(branch, origin, 1, discs._Factor.of(arb(0.005)), arb(1))
+    with pytest.raises(discs._TooWideError):
+        discs._solved(branch, origin, 1, discs._Factor.of(arb(0.041)), arb(1))
+
+
+class Shifted(Spoilt):
+    def poisson(self, source):
+        found = super().poisson(source)
+        return found | {(0, PLAIN): found[0, PLAIN] + self.error}
+
+
+def test_the_spoilt_budgets_are_those_of_the_proof_page():
+    """No candidate brings all these terms near the true error at once, so they are recomputed."""
+    tools = statistics(0.1, 0.2, Shifted)
+    mean, size = tools._mean([(1, SIGN)])
+    gap = tools.distance.error
+    assert abs(gap - 0.3) < 1e-4
+    assert abs(mean.error - size * gap) < 1e-20
+    centered, _, size, source = tools._centered([(1, SIGN)])
+    solution, offset, level = tools.search.poisson(source), mean.error, mean.center
+    whole = estimates._sums(estimates._times(centered, tools._density), tools._pulled(solution))
+    density = norm(sampled(tools.candidate, 0, tools.pullbacks[0].grid)) / tools.mass + gap
+    terms = (
+        2 * size * (size * gap + offset * density + tools._residual(whole, solution)),
+        gap * (1 + level * level),
+        offset * offset,
+        2 * offset * abs(tools._integral(tools._pulled(solution))),
+    )
+    assert all(term > 0.1 for term in terms)
+    assert abs(tools.variance(SIGN).error - sum(terms)) < 1e-3
+    assert abs(tools.correlations(SIGN, SIGN, [0])[0].error - (size * gap + offset)) < 1e-3

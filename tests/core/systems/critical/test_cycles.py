@@ -101,6 +101,7 @@ def test_a_point_whose_cycle_repels_or_is_far_is_not_a_trap(monkeypatch):
     assert cycles.Cycle.near(orbits("2.5*x*(1-x)"), 0.6, 2) is None
     assert cycles.Cycle.near(orbits("3.9*x*(1-x)"), 0.5, 1) is None
     assert cycles.Cycle.near(orbits("3.1*x*(1-x)"), 0.64, 1) is None
+    assert cycles.Cycle.near(orbits("2.5*x*(1-x)"), 0.59, 1) is None
 
 
 def test_a_ball_holds_the_images_of_all_its_points():
