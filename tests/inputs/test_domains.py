@@ -5,7 +5,7 @@ import math
 import pytest
 
 import dyncert
-from dyncert import Branch, InputError, certify
+from dyncert import Branch, Enclosure, InputError, certify
 from dyncert.core.formulas.parser import parse_branch
 from dyncert.inputs.resolve import origin, resolve_map
 
@@ -80,3 +80,12 @@ def test_too_many_branches_are_refused_before_any_is_read(tmp_path):
     path.write_text("[[branches]]\n" * 20_001)
     with pytest.raises(InputError, match="More than 20000 branches"):
         resolve_map(path)
+
+
+def test_branches_in_inverse_functions_meet_exactly():
+    c = dyncert.exact("1/3")
+    branches = [
+        Branch(0, dyncert.sin(c), f"sin(asin(x)/{c})"),
+        Branch(dyncert.sin(c), "sin(1)", f"sin((asin(x) - {c})/(1 - {c}))"),
+    ]
+    assert exponent(branches).overlaps(Enclosure.log(Enclosure(27, 27) / 4) / 3)

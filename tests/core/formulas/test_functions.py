@@ -17,7 +17,7 @@ from dyncert.core.formulas.points import compare, preimage, sign
 from dyncert.core.formulas.printing import text
 from dyncert.core.formulas.ranges import enclose_intervals
 from dyncert.core.formulas.search import approximate, nearest_float
-from dyncert.core.formulas.typesetting import typeset
+from dyncert.core.formulas.typesetting import inline, typeset
 
 MEANINGS = {
     "floor(7x)": lambda x: math.floor(7 * x),
@@ -174,3 +174,8 @@ def test_two_close_zeros_are_not_missed_in_a_wide_box():
 def test_the_variable_of_a_root_captures_no_parameter():
     point = parse("root(x^3 + x - t, 0, 1)", {"t": symbol("t", ONE / 3)})
     assert "s^{3} + s - t = 0" in typeset(point)
+
+
+def test_a_formula_too_long_to_typeset_defines_its_notation():
+    long = parse("root(r^7 - 6*r^6 + 4*r^5 + 24*r^4 - 16*r^3 - 32*r^2 - 64*r - 128, 3.92, 3.93)")
+    assert "is the number x in [A, B]" in " ".join(inline(long).split())

@@ -13,6 +13,13 @@ from dyncert.core.formulas.roots import definition
 
 #: A term of a sum cannot be broken across lines. This many characters, as typed, fit on one.
 _LONGEST_TERM = 70
+#: What a theorem must say of a formula that it gives as typed.
+_NOTATION = {
+    "root": "root(F, A, B) is the number x in [A, B] with F = 0",
+    "preimage": "preimage(F, A, B) is the number x in [A, B] that minimises |F|",
+    "where": "where(c, u, v) is u if c holds, and v otherwise",
+    "indicator": "indicator(a, b) is 1 for a < x < b, and 0 otherwise",
+}
 _SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(5)
 
 
@@ -140,7 +147,12 @@ def _indicator(rising: Expression, falling: Expression) -> tuple[str, int]:
 
 def inline(formula: Expression) -> str:
     """For use between dollar signs. A formula that cannot be typeset is given as it is typed."""
-    return typeset(formula) or f"{{}}$\\textup{{{escaped(str(formula))}}}${{}}"
+    if (words := typeset(formula)) is not None:
+        return words
+    typed = str(formula)
+    glosses = [meaning for name, meaning in _NOTATION.items() if f"{name}(" in typed]
+    typed += f" [here {'; '.join(glosses)}]" if glosses else ""
+    return f"{{}}$\\textup{{{escaped(typed)}}}${{}}"
 
 
 def upper_bound(bound: Fraction) -> str:
