@@ -100,6 +100,7 @@ def test_an_error_names_keywords(call, words):
 
 def test_a_formula_in_an_error_is_left_as_typed():
     assert in_keywords("Raise --max-seconds.\n  2--tol") == "Raise max_seconds.\n  2--tol"
+    assert in_keywords("Try dyncert run --map tent") == "Try dyncert run --map tent"
 
 
 def test_blas_has_one_thread_inside_a_call_and_its_own_number_after(monkeypatch):

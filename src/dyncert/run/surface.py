@@ -36,7 +36,7 @@ _FLAG = re.compile(
 
 
 def in_keywords(message: str) -> str:
-    """The message with `--max-seconds` as `max_seconds`, and so on. A quoted formula is kept."""
+    """The message with `--max-seconds` as `max_seconds`, and so on. A formula or command is kept."""
 
     def keyword(found: re.Match[str]) -> str:
         if (name := _KEYWORDS.get(found["flag"])) is None:
@@ -47,8 +47,8 @@ def in_keywords(message: str) -> str:
             return f'{name}="{found["name"] or found["pair"]}"'
         return f"{name}={found['number']}" if found["number"] else name
 
-    first, newline, rest = message.partition("\n")
-    return _FLAG.sub(keyword, first) + newline + rest
+    first, *rest = re.split("(\n|dyncert run )", message, maxsplit=1)
+    return "".join([_FLAG.sub(keyword, first), *rest])
 
 
 def for_python(proves_here: bool = True) -> Callable[[_Function], _Function]:
