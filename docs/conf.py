@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from textwrap import indent
 
 import dyncert
 
@@ -53,8 +54,9 @@ def contents(app, name, source):
 def literal(app, what, name, thing, options, lines):
     """Docstrings write |x| and T* as mathematics does, not as markup."""
     lines[:] = [re.sub(r"(`[^`]*`)|([|*])", lambda m: m[1] or f"\\{m[2]}", line) for line in lines]
-    # An indented block is code.
-    text = re.sub(r"(?m)^(\S.*\n)\n+(?= {4}\S)", r"\1\n::\n\n", "\n".join(lines))
+    # A paragraph that starts with a decorator is code.
+    code = r"(?m)^@.*(?:\n.+)*"
+    text = re.sub(code, lambda m: "::\n\n" + indent(m[0], "    "), "\n".join(lines))
     lines[:] = text.split("\n")
 
 

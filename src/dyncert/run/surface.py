@@ -36,7 +36,7 @@ _FLAG = re.compile(
 
 
 def in_keywords(message: str) -> str:
-    """The message with `--max-seconds` as `max_seconds`, and so on. A formula or command is kept."""
+    """The message with each flag as its keyword. A formula or command is kept."""
 
     def keyword(found: re.Match[str]) -> str:
         if (name := _KEYWORDS.get(found["flag"])) is None:
