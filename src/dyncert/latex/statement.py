@@ -64,7 +64,7 @@ def _setting(result: Result) -> Iterator[str]:
     statement = result.statement
     interval = f"[{inline(statement.domain.left)}, {inline(statement.domain.right)}]"
     # Noise and holes allow values outside the interval.
-    target = r"\mathbf{R}" if statement.noise or statement.may_leave else "I"
+    target = r"\mathbf{R}" if statement.noise or statement.is_open else "I"
     label = _label(statement.map)
     yield f"Let $I = {interval}$, and let $T\\colon I\\to {target}$ be the map{label}"
     yield _definition("T", statement.map.pieces)
