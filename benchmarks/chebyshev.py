@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
-from harness import Row, best_of
+from harness import Row, best_of, whole_process
 
 import dyncert
 from dyncert.core.arithmetic.balls import fraction
@@ -82,8 +82,19 @@ def against_unproved(digits, name, solver, target=None, repeats=3):
     )
 
 
+def lags(*problem):
+    """Whole commands, each of which starts Python and proves the hypotheses once."""
+
+    def seconds(lag):
+        words = ("-m", "dyncert", "run", *problem, "--quantity", "correlation", "--lag", lag)
+        return min(whole_process(*words)[0] for _ in range(3))
+
+    return Row(f"{problem[1]}: 21 lags / one", seconds("0:20"), seconds("1"), target=3)
+
+
 def measure() -> list[Row]:
     return [
         against_unproved(125, "elimination", by_elimination, target=2),
         against_unproved(125, "refinement", by_refinement, target=2),
+        lags("--map", "lanford"),
     ]

@@ -63,7 +63,7 @@ class Polynomial:
 
         Here the segment's two numbers may be balls, and `half` may be negative.
         """
-        if part == self.segment or self.powers.degree() < 1:
+        if part is self.segment or part == self.segment or self.powers.degree() < 1:
             return self.powers
         change = arb_poly([self.segment.local(part.center), part.half / self.segment.half])
         result: arb_poly = self.powers(change)
@@ -87,6 +87,8 @@ class Polynomial:
 
     def integral(self, weight: Integrand, left: arb, right: arb, search: DiscSearch) -> arb:
         """∫ weight·p from a point of `left` up to one of `right`; 0 if they are out of order."""
+        if weight.formula.is_constant and left < right:
+            return value(weight.formula) * self._moment(arb_poly([1]), self.segment, left, right)
         result, pending, unit = arb(0), [(left, right)], 1 / (1 + self.sup_norm)
         while pending:
             checkpoint()

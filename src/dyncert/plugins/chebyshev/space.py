@@ -36,7 +36,7 @@ class ChebyshevSpace(Space):
         precision: int | None = None,
         weights: Sequence[PiecewiseFunction] = (),
     ) -> None:
-        self.pushes_products = are_pushed(weights)
+        self.pushes_products = are_pushed(partition, weights)
         self.precision = precision or bits + GUARD_BITS
         bits = min(bits, self.precision - min(GUARD_BITS, self.precision // 2))
         # Pieces beside a singular point are so short that their ends need more digits.

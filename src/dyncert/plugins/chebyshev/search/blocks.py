@@ -27,8 +27,9 @@ class Block:
 
     def __init__(self, start: int, count: int, rows: Indices, local: Balls, weights: Balls) -> None:
         self.start, self.count, self._local, self._weights = start, count, local, weights
-        sent, self._firsts = np.unique(rows, return_index=True)
-        self.rows = np.union1d(sent, np.arange(start, start + count))
+        self._firsts = np.flatnonzero(np.concatenate([[-1], rows[:-1]]) != rows)
+        sent = rows[self._firsts]
+        self.rows = np.array(sorted({*sent.tolist(), *range(start, start + count)}))
         self._sent, first = np.searchsorted(self.rows, sent), np.searchsorted(self.rows, start)
         self._own = slice(first, first + count)
         self._packs: list[tuple[int, arb_mat]] = []

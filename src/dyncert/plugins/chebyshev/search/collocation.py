@@ -35,7 +35,7 @@ from dyncert.plugins.chebyshev.search.rules import rule_count
 from dyncert.plugins.chebyshev.sums import RunSum, samples
 
 #: About the bits that one solution in floats gains.
-_GAIN = 44
+_GAIN = 47
 
 
 def ball_bytes(precision: float) -> float:

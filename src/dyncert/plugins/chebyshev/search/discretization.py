@@ -20,7 +20,7 @@ from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.plugins.chebyshev.search import forecast
 from dyncert.plugins.chebyshev.search.mesh import tame_splits
-from dyncert.plugins.chebyshev.search.rules import MOST_LISTED, are_pushed, converges, first_summed
+from dyncert.plugins.chebyshev.search.rules import MOST_LISTED, converges, first_summed
 from dyncert.plugins.chebyshev.search.solver import PILOT_BITS
 from dyncert.plugins.chebyshev.space import ChebyshevSpace
 
@@ -118,8 +118,8 @@ class Chebyshev(Discretization):
     ) -> Fraction:
         """Only graded meshes and tails can make the default slow enough to give up digits."""
         partition, tolerance = operator.partition, self.default_tolerance
-        is_rough = are_pushed(weights) or any(branch.singular_ends for branch in partition.listed)
-        if partition.tails or is_rough:
+        is_rough = any(weight.singular_ends for weight in weights)
+        if partition.tails or is_rough or any(branch.singular_ends for branch in partition.listed):
             while tolerance < Fraction(1, 1000):
                 size = math.ceil(loss + 2 - log2(tolerance))
                 if self.cost(operator, weights, size).work < _SECONDS * 1e6:

@@ -30,14 +30,19 @@ from dyncert.plugins.chebyshev.sums import RunSum, bound
 MOST_LISTED = 2000
 
 
-def are_pushed(weights: Sequence[PiecewiseFunction]) -> bool:
-    """Whether to solve for u − weight·density, which needs no mesh at a weight's singular ends."""
-    return any(weight.singular_ends for weight in weights)
+def are_pushed(partition: Partition, weights: Sequence[PiecewiseFunction]) -> bool:
+    """Whether to solve for u − weight·density, which needs no mesh at a weight's own breaks.
+
+    That is essential at a singular end, and lets a step function use the density's mesh.
+    """
+    pieces = [piece for weight in weights for piece in weight.pieces]
+    are_steps = len(pieces) > len(weights) and all(piece.formula.is_constant for piece in pieces)
+    return (are_steps and not partition.tails) or any(weight.singular_ends for weight in weights)
 
 
 def first_summed(partition: Partition, weights: Sequence[PiecewiseFunction], bits: int) -> int:
     """A branch far enough for the rules to converge fast, and past the pushed weights' breaks."""
-    pushed = tuple(weights) if partition.tails and are_pushed(weights) else ()
+    pushed = tuple(weights) if partition.tails and are_pushed(partition, weights) else ()
     return max([min(max(bits // 12, 8), 64), *(_least(tail, pushed) for tail in partition.tails)])
 
 
@@ -69,7 +74,7 @@ def _has_room(tail: Tail, weights: Sequence[PiecewiseFunction]) -> bool:
 
 def converges(partition: Partition, weights: Sequence[PiecewiseFunction], first: int) -> bool:
     """Whether each term of each pushed weight has a finite sum over each tail."""
-    tails = partition.unrolled(first).tails if are_pushed(weights) else ()
+    tails = partition.unrolled(first).tails if are_pushed(partition, weights) else ()
     found = (weight.unrolled(first).terms_on(tail) for tail in tails for weight in weights)
     return all(
         terms is not None and all(value(term.power) > -1 for term in terms) for terms in found

@@ -147,7 +147,7 @@ class Solver:
         is_inherited = self._collocation is not None
         mesh, before = self.mesh or self._planned(task), math.inf
         for remaining in reversed(range(_MAX_ROUNDS)):
-            series = task(self._collocation_on(mesh), self._bits + 3)
+            series = task(self._collocation_on(mesh), self._bits + 1)
             spare = [self.thrift.spared(segment.half) for segment in mesh.segments]
             pairs = list(zip(series, spare, strict=True))
             largest = max(log_size(entry) - bits for part, bits in pairs for entry in part[:2])
