@@ -6,6 +6,7 @@ Every choice made here is checked by a `Ledger`.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -39,8 +40,18 @@ _NEUTRAL_ADVICE = (
 
 
 def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
+    """Few listed branches leave room for a high iterate, and many make a tail add little."""
+    listed = partition.unrolled(_TAIL_DIGIT)
+    if listed is not partition:
+        with suppress(HypothesisError):
+            found = _search(listed)
+            if found.principal.variation <= _FAIR_ALPHA:
+                return found
+    return _search(partition)
+
+
+def _search(partition: Partition) -> LasotaYorke:
     """Inequalities for T, T², …, until α is small or the iterates grow too large."""
-    partition = partition.unrolled(_TAIL_DIGIT)
     _refuse_evident_failures(partition)
     cells = 64 if len(partition.listed) <= 64 else 16
     iterates, found = Ledger(Iterates(partition, cells)), list[Inequality]()
