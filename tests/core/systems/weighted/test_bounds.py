@@ -24,6 +24,7 @@ from dyncert.core.systems.weighted.trimming import trimmed
 from dyncert.plugins.chebyshev.candidates import PiecewisePolynomial
 from dyncert.plugins.chebyshev.points import Orbits
 from dyncert.plugins.chebyshev.weighted import graph, growth
+from dyncert.plugins.chebyshev.weighted.search import orbits as orbits_search
 from dyncert.plugins.chebyshev.weighted.search.eigenfunctions import Solution
 
 
@@ -205,3 +206,9 @@ def test_spoilt_eigenfunctions_still_enclose(monkeypatch, size):
 def test_only_a_critical_point_that_escapes_is_cut_out(formula, hole, is_trimmed):
     laps = system(formula, hole, mod_one=False).laps
     assert (trimmed(laps) != laps) == is_trimmed
+
+
+def test_a_search_cannot_change_the_map(monkeypatch):
+    monkeypatch.setattr(orbits_search, "Orbits", lambda laps, bits: Orbits(laps[:-1], bits))
+    with pytest.raises(ValueError, match="given branches"):
+        enclosure("3*x mod 1", "entropy")

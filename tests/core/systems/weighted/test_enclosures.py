@@ -21,6 +21,7 @@ import dyncert
 from dyncert import HypothesisError, InputError, LimitError
 
 VALUES = list(listed_values("weighted"))
+SLOPE = {"quantity": "pressure", "observable": "log-slope"}
 LOG2 = "0.69314718055994530941723212145818"
 
 
@@ -117,6 +118,16 @@ def test_if_nothing_survives_the_ends_are_infinite():
     assert ends == [(end, end) for end in (math.inf, -math.inf, math.inf, 0, 0)]
 
 
+def test_a_very_short_branch_is_resolved():
+    assert holds(enclosure("doubling", "escape_rate", hole="0,1 - 10^-80"), LOG2)
+
+
+def test_expansion_is_claimed_only_of_the_survivors():
+    result = dyncert.certify("logistic", quantity="escape_rate", hole="0.3,0.7", digits=2)
+    assert "that survive m steps" in result.hypotheses.words.summary[0]
+    assert result.hypotheses.words.argument[0].startswith("On $X_{1}$")
+
+
 def test_a_large_tilt_finds_the_fixed_point():
     found = enclosure("lanford", "cumulant", observable="x^2", tilt=40)
     assert is_near(found, 40 - math.log(1.5), 1e-13)
@@ -157,6 +168,7 @@ def test_the_rate_is_called_exact_only_with_an_irreducible_markov_partition(map,
         ("5*x*(1-x)", {"quantity": "entropy"}, InputError, "points may leave"),
         ("5*x*(1-x)", {"hole": "0,0.1"}, InputError, "points may leave"),
         ("logistic", {"hole": "0.1,0.2"}, HypothesisError, "critical point"),
+        ("3.9*x*(1-x)", {"hole": "0.9,1", **SLOPE}, HypothesisError, "after some steps"),
         ("lorenz", {"hole": "0,0.1"}, HypothesisError, "analytic"),
         ("lsv", {"hole": "0.7,0.8"}, HypothesisError, "analytic"),
         ("x/2", {"hole": "0.7,0.8"}, HypothesisError, "expanding"),

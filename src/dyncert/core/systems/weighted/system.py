@@ -9,7 +9,7 @@ from typing import cast
 import attrs
 from flint import ctx
 
-from dyncert.core.errors import InputError
+from dyncert.core.errors import HypothesisError, InputError
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.expression import ZERO, Expression, log, number
 from dyncert.core.interfaces.discretizations import Cost, Discretization
@@ -72,7 +72,13 @@ class WeightedSystem(System):
         return Expansion.of(self.branches, self.statement.domain)
 
     def log_slope(self) -> PiecewiseFunction:
-        """It is 0 where points are lost, and beside a critical point that escapes."""
+        """It is 0 where points are lost at once."""
+        if self.is_trimmed:
+            raise HypothesisError(
+                "log|T′| is bounded outside the holes",
+                "a critical point escapes only after some steps",
+                "A hole may hide the critical point, but that is another problem.",
+            )
         return PiecewiseFunction(extended(self.branches, map(_log_slope, self.branches)))
 
     def jump(self) -> list[Piece]:

@@ -21,6 +21,11 @@ _POSITIVITY = (
     "for the weighted transfer operator $L$ within the group.\n"
     "This bounds the growth of $L^n 1$."
 )
+_COUNTING = (
+    "For the entropy, $L$ counts preimages. On each group of pieces that reach one another, a\n"
+    "positive step function has $Lf \\le \\lambda^+ f$; on one group,\n"
+    "a step function $g \\ge 0$ has $Lg \\ge \\lambda^- g$."
+)
 _TRIMMED = (
     "All points near a critical point escape within a bounded number of steps. So we may add\n"
     "them to the hole, which changes none of the quantities, and do so."
@@ -46,15 +51,23 @@ def hypotheses(
     is_trimmed: bool,
 ) -> Hypotheses:
     """`is_exact` says that the rate function is that of a large deviation principle."""
-    summary, argument = ["finitely many monotone branches"], [_POSITIVITY]
+    summary, argument = ["finitely many monotone branches"], list[str]()
     facts: dict[str, str] = {}
     if expansion is not None:
         steps, bound = expansion.steps, decimal(decimal_above(arb(expansion.contraction)))
+        scope = f"On $X_{{{steps}}}$" if statement.is_open else "On $I$"
         summary = [f"expanding: 1/|(T^m)′| ≤ {bound} for m = {steps}"]
-        argument.insert(0, f"Wherever it is defined, $1/|(T^{{{steps}}})'| \\le {grouped(bound)}$.")
-    if is_trimmed:
-        summary[0] += ", away from critical points that escape"
-        argument.insert(0, _TRIMMED)
+        if statement.is_open:
+            summary[0] += ", on the points that survive m steps"
+        if is_trimmed:
+            summary[0] += ", once critical points that escape are cut out"
+            scope = f"On the set $X_{{{steps}}}$ of that larger hole"
+        claim = (
+            f"{scope}, $1/|(T^{{{steps}}})'| \\le {grouped(bound)}$ but at finitely many points."
+        )
+        argument += [*[_TRIMMED] * is_trimmed, claim, _POSITIVITY]
+    if "entropy" in question.quantities:
+        argument.append(_COUNTING)
     if _FROM_LEBESGUE & set(question.quantities):
         facts["start"] = "Lebesgue"
         summary.append("orbits start from Lebesgue measure")

@@ -1,7 +1,8 @@
 """Chebyshev's counterpart for weighted operators: searches beside the proofs that check them.
 
 Searches: an `Eigenfunctions` offers break points, candidates and guesses at the growth, and
-`LapBreaks` and `closed_breaks` offer break points; any are sound. `tame_splits`, `Chebyshev`,
+`LapBreaks` and `closed_breaks` offer break points, with orbits whose branches are checked;
+any are sound. `resolving`, `tame_splits`, `Chebyshev`,
 `GUARD_BITS`, `ball_bytes` and `levels` only predict sizes.
 """
 
@@ -26,7 +27,7 @@ from dyncert.core.systems.weighted.interfaces import (
     WeightedDiscretization,
     WeightedSpace,
 )
-from dyncert.plugins.chebyshev.points import Orbits
+from dyncert.plugins.chebyshev.points import Orbits, Point
 from dyncert.plugins.chebyshev.search.collocation import ball_bytes
 from dyncert.plugins.chebyshev.search.discretization import Chebyshev
 from dyncert.plugins.chebyshev.search.mesh import tame_splits
@@ -34,12 +35,22 @@ from dyncert.plugins.chebyshev.search.solver import GUARD_BITS
 from dyncert.plugins.chebyshev.weighted.graph import Graph
 from dyncert.plugins.chebyshev.weighted.growth import UNKNOWN, class_growth, count_growth, fastest
 from dyncert.plugins.chebyshev.weighted.search.eigenfunctions import Eigenfunctions, levels
-from dyncert.plugins.chebyshev.weighted.search.orbits import LapBreaks, closed_breaks
+from dyncert.plugins.chebyshev.weighted.search.orbits import LapBreaks, closed_breaks, resolving
+
+
+def _graph(branches: Sequence[MonotoneBranch], orbits: Orbits, breaks: Sequence[Point]) -> Graph:
+    """A search chooses the precision of the orbits, and must leave the map as it is."""
+    if type(orbits) is not Orbits or tuple(orbits.branches) != tuple(branches):
+        raise ValueError("The orbits must be those of the given branches.")
+    return Graph(orbits, breaks)
 
 
 class EigenSpace(WeightedSpace):
     def __init__(self, potentials: Potentials, bits: int) -> None:
-        self.precision, self.levels = bits + GUARD_BITS, levels(bits)
+        self.precision, self.levels = (
+            bits + GUARD_BITS,
+            levels(bits, resolving(potentials.branches, 0)),
+        )
         self._potentials, self._described = potentials, dict[str, int | str]()
         # An orbit may be stretched far more than the jump that it carries shrinks.
         self._orbits = Orbits(potentials.branches, 8 * self.precision)
@@ -105,17 +116,17 @@ class WeightedChebyshev(WeightedDiscretization):
         return None
 
     def space(self, potentials: Potentials, size: int) -> EigenSpace:
-        return EigenSpace(potentials, size)
+        return EigenSpace(potentials, resolving(potentials.branches, size))
 
     def lap_growth(self, laps: Sequence[MonotoneBranch], size: int) -> tuple[Growth, int]:
-        search = LapBreaks(laps, size)
+        search = LapBreaks(laps, resolving(laps, size))
         with ctx.workprec(size + GUARD_BITS):
             while True:
-                graph = Graph(*search.current())
+                graph = _graph(laps, *search.current())
                 growth = fastest(count_growth(graph, members, size) for members in graph.classes())
                 if not search.lengthen(growth):
                     return growth, graph.size
 
     def is_transitive_markov(self, branches: Sequence[MonotoneBranch]) -> bool:
-        graph = Graph(*closed_breaks(branches))
+        graph = _graph(branches, *closed_breaks(branches))
         return graph.is_markov and graph.is_irreducible()

@@ -33,6 +33,8 @@ def fastest(classes: Iterable[Growth]) -> Growth:
     """The growth of L is that of its fastest class. With no class, some Lⁿ1 vanishes."""
     lower = upper = -INFINITY
     for growth in classes:
+        if growth.lower.is_nan() or growth.upper.is_nan():
+            return UNKNOWN
         lower = growth.lower if growth.lower > lower else lower
         upper = upper if growth.upper <= upper else growth.upper
     return Growth(lower, upper)

@@ -40,8 +40,8 @@ _MAX_PIECES = 4000
 _RANGE = 2.0**12
 
 
-def levels(bits: int) -> list[int]:
-    return [*(level for level in (20, 64) if 1.5 * level < bits), bits]
+def levels(bits: int, fewest: int) -> list[int]:
+    return [*(level for level in (20, 64) if fewest <= level < bits / 1.5), bits]
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -134,10 +134,11 @@ class Eigenfunctions:
             is_positive = all(mode.is_positive for mode in solution.modes)
             if self._is_flat or (is_positive and (worst <= 3 or before - 1 < worst <= 12)):
                 break
-            mesh, before = self._refined(solution, worst), worst
-            if (mesh.breaks, mesh.counts) == (solution.mesh.breaks, solution.mesh.counts):
+            finer = self._refined(solution, worst)
+            if (finer.breaks, finer.counts) == (mesh.breaks, mesh.counts):
                 break
-        self._mesh, self._last = solution.mesh, (tilt, solution)
+            mesh, before = finer, worst
+        self._mesh, self._last = mesh, (tilt, solution)
         return solution
 
     def _on(self, mesh: Mesh, tilt: arb) -> Solution:

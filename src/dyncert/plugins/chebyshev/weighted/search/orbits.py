@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from flint import arb, ctx
 
 from dyncert.core.arithmetic.balls import fraction
+from dyncert.core.formulas.evaluation import value
 from dyncert.core.formulas.expression import number
 from dyncert.core.limits import checkpoint
 from dyncert.core.piecewise.branches import MonotoneBranch
@@ -26,6 +27,13 @@ def image_ends(orbits: Orbits) -> Iterator[tuple[Point, Point, int]]:
     for label, branch in enumerate(orbits.branches):
         for end, image in ((branch.left, branch.start), (branch.right, branch.end)):
             yield orbits.exact(end), orbits.exact(image), label
+
+
+def resolving(branches: Sequence[MonotoneBranch], bits: int) -> int:
+    """At least so many bits that the shortest branch is seen."""
+    with ctx.workprec(2048):
+        lengths = [log_size(value(branch.right) - value(branch.left)) for branch in branches]
+    return max(bits, math.ceil(min(-min(lengths, default=0.0), 1024)))
 
 
 class _Follower:

@@ -89,10 +89,12 @@ def leading(matrix: Matrix, start: Floats | None = None) -> tuple[float, Floats]
 def logarithmic(matrix: Matrix) -> tuple[float, Floats]:
     """Roughly log λ and the logarithm of the eigenvector, for the exponentials of the entries."""
     logs, growth = np.zeros(matrix.size), 0.0
-    for _ in range(min(20 + 2 * matrix.size, 200)):
+    for _ in range(min(20 + 8 * matrix.size, 4000)):
         image = np.full(matrix.size, -np.inf)
         np.logaddexp.at(image, matrix.rows, matrix.entries + logs[matrix.columns])
         growth = float(image.max())
+        if np.ptp(image - logs) < 0.01:
+            break
         # Averaging logarithms damps a period, and lets a small entry fall quickly.
         logs = (logs + image) / 2
         logs -= logs.max()
