@@ -23,7 +23,7 @@ import dyncert
 from dyncert import HypothesisError
 from dyncert.core.arithmetic.budget import error
 from dyncert.core.decay.contraction import Decay
-from dyncert.core.decay.inequalities import Inequality
+from dyncert.core.decay.inequalities import Inequality, LasotaYorke
 from dyncert.core.interfaces.discretizations import Residual
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.pieces import Piece
@@ -204,7 +204,7 @@ def _given(**changes):
     )
     candidate = SimpleNamespace(integral=lambda _: arb(0), variation=lambda: arb(7))
     step = Inequality(1, arb(0.5), arb(2))
-    decay = SimpleNamespace(lasota_yorke=SimpleNamespace(one_step=step), **changes)
+    decay = SimpleNamespace(lasota_yorke=LasotaYorke([step]), **changes)
     density = SimpleNamespace(
         space=None, candidate=candidate, mass=arb(1), distance=error({"δ": arb(1)}), decay=decay
     )
