@@ -32,13 +32,13 @@ def values(bumps, z):
     return normal(z[..., None] - points) @ bumps.unfolded(indices).astype(float) / count
 
 
-def space(boundary="wrap", count=24, reach="0.6", order=12, gap=None, map="1/4 + x/2"):
+def space(boundary="wrap", count=24, reach="0.6", order=12, gap=None, rho=8.0):
     cuts = [Fraction(n, 20) for n in range(21)]
-    panels = [Panel(a, b, order, 8.0) for a, b in pairwise(cuts)]
+    panels = [Panel(a, b, order, rho) for a, b in pairwise(cuts)]
     if gap is not None:
         del panels[gap]
     mesh = Mesh(count, Fraction(reach), tuple(panels), 128)
-    return GaussianSpace(chain(map, "gaussian", SIZE, boundary), mesh)
+    return GaussianSpace(chain("1/4 + x/2", "gaussian", SIZE, boundary), mesh)
 
 
 def share_used(space, power=0, weight=("1", np.ones_like), radius=0, member=np.zeros_like):
@@ -178,14 +178,26 @@ def test_a_panel_counts_the_bumps_dropped_at_its_nodes():
     assert 0.7 < lost / float(panel.remainder(flat, grid)) <= 1
 
 
-def test_the_rows_that_are_dropped_are_counted():
-    # One short panel has a small remainder, and the weight vanishes elsewhere.
-    panel = Panel(Fraction(0), Fraction(1, 20), 12, 8.0)
-    coarse = GaussianSpace(
-        chain("1/4 + x/2", "gaussian", SIZE, "wrap"), Mesh(24, Fraction(3, 20), (panel,), 128)
-    )
+def test_the_defect_counts_the_dropped_rows_and_each_remainder():
+    # One short panel stands for a weight that vanishes elsewhere.
+    mesh = Mesh(24, Fraction(144, 1000), (Panel(Fraction(0), Fraction(1, 1000), 12, 8.0),), 128)
+    coarse = GaussianSpace(chain("1/4 + x/2", "gaussian", SIZE, "wrap"), mesh)
     coarse._gaps, coarse.blocks[0] = [], attrs.evolve(coarse.blocks[0], remainder=arb(0))
-    dropped = max(
-        normal((m + 0.5) / 24 - 0.025) for m in range(9) if m not in coarse.blocks[0].rows
-    )
-    assert coarse._weight(UNIT).defect >= dropped / 20
+    assert 3 not in coarse.blocks[0].rows
+    assert 1 <= float(coarse._sampled(UNIT).defect) / (normal(3.5 / 24) / 1000) < 5
+    coarse.blocks[0] = attrs.evolve(coarse.blocks[0], remainder=arb(1))
+    assert coarse._sampled(UNIT).defect >= 1
+
+
+def test_gausss_remainder_is_nearly_attained_by_a_chebyshev_polynomial():
+    grid, flat = Grid(1, arb(1000), Fraction(10**5), False), function("0").pieces[0].formula
+    panel = Panel(Fraction(-1), Fraction(1), 2, 8.0)
+    nodes, weights = (row.astype(float) for row in panel.rule())
+    error = abs(np.cos(4 * np.arccos(nodes)) @ weights + 2 / 15) * float(grid.height)
+    assert 0.5 < error / (float(panel.remainder(flat, grid)) * (8**4 + 8**-4) / 2) <= 1
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_a_weight_in_tune_with_the_grid_shows_the_aliasing(power):
+    weight = "cos(14*pi*x)", lambda x: np.cos(14 * np.pi * x)
+    assert 0.27 < share_used(space(count=14, order=30, rho=1.4), power, weight) <= 1

@@ -68,6 +68,7 @@ def test_the_bounds_are_nearly_sharp(case, share):
     ("weight", "integral"),
     [
         ("x^2", lambda x: x**3 / 3),
+        ("x^(-49/50)", lambda x: 50 * x**0.02),
         ("abs(x - 17/32)", lambda x: (x - 17 / 32) * abs(x - 17 / 32) / 2),
     ],
 )
