@@ -109,7 +109,8 @@ def test_a_refused_map_is_still_simulated():
 def test_an_attracting_cycle_is_simulated_beside_its_proof():
     found = simulate("3.2*x*(1-x)", "x", orbits=20, length=10, burn_in=100)
     assert found.mean.estimate == pytest.approx(float(found.certified.mean.midpoint))
-    assert "proved in" in repr(found)
+    assert found.variance == Statistic(0, 0)
+    assert found.mean.deviation(found.certified.mean) is None
 
 
 def test_an_unbounded_observable_is_still_simulated():

@@ -90,12 +90,20 @@ class Simulation:
         return len(self.averages)
 
     @property
+    def _is_settled(self) -> bool:
+        """Whether the averages differ only by rounding, as on an attracting cycle."""
+        return bool(np.ptp(self.averages) <= 2.0**-46 * np.abs(self.averages).max())
+
+    @property
     def mean(self) -> Statistic:
-        return _average(self.averages)
+        found = _average(self.averages)
+        return attrs.evolve(found, standard_error=0.0) if self._is_settled else found
 
     @property
     def variance(self) -> Statistic:
         """The estimate of σ²: `length` times the sample variance of the averages."""
+        if self._is_settled:
+            return Statistic(0.0, 0.0)
         squares = (self.averages - self.averages.mean()) ** 2
         return _average(squares * (self.length * self.orbits / (self.orbits - 1)))
 

@@ -150,18 +150,19 @@ class _Cutter:
 
     def panels(self, left: Fraction, right: Fraction, depth: int) -> Iterator[Panel]:
         """Bisect until each part is a panel, or too short to matter."""
-        pending = [(left, right)]
+        pending, widest = [(left, right)], len(_RHOS)
         while pending and len(pending) <= _CROWD and log2(pending[0][1] - pending[0][0]) > -depth:
             checkpoint()
             failed = []
             for start, stop in pending:
-                if panel := self._fitted(start, stop):
+                if panel := self._fitted(start, stop, widest):
                     yield panel
                 else:
                     failed += [(start, (start + stop) / 2), ((start + stop) / 2, stop)]
-            pending = failed
+            # What failed is near a singular point, which no wide ellipse avoids.
+            pending, widest = failed, int(np.searchsorted(_RHOS, 5.0)) + 1
 
-    def _fitted(self, left: Fraction, right: Fraction) -> Panel | None:
+    def _fitted(self, left: Fraction, right: Fraction, widest: int) -> Panel | None:
         plan, shortness = self.plan, log2(right - left) * math.log(2)
         # A short panel may have more than its share of the error.
         goal = plan.loose_exponent + min(0.0, shortness + math.log(200 + 1 / plan.arc))
@@ -170,7 +171,10 @@ class _Cutter:
         stretch = float((1 + slope * slope) * (ball(right - left) / self.grid.width) ** 2) / 32
         orders = (max(goal, 1.0) + stretch * (_RHOS - 1 / _RHOS) ** 2) / (2 * np.log(_RHOS))
         best: Panel | None = None
-        for index in range(int(np.argmin(orders)), -1, -1):
+        narrowest = Panel(left, right, 2, float(_RHOS[0]))
+        if not all(narrowest.sup(formula).is_finite() for formula in (self.map, *self.weights)):
+            return None
+        for index in range(int(np.argmin(orders[:widest])), -1, -1):
             if not orders[index] < (best.order - 2 if best else most):
                 break
             panel = Panel(left, right, 2, float(_RHOS[index]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import attrs
@@ -59,7 +59,7 @@ def _rule(order: int, precision: int) -> tuple[Balls, Balls]:
     return nodes, weights
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Panel:
     """An interval with `order` ≥ 2 nodes. The remainder is bounded on its Bernstein ellipse E_ρ."""
 
@@ -68,7 +68,7 @@ class Panel:
     order: int
     rho: float
 
-    @property
+    @cached_property
     def half(self) -> arb:
         return ball((self.right - self.left) / 2)
 
@@ -77,6 +77,7 @@ class Panel:
         nodes, weights = _rule(self.order, ctx.prec)
         return nodes * self.half + ball((self.left + self.right) / 2), weights * self.half
 
+    @cached_property
     def box(self) -> acb:
         """A rectangle that holds the ellipse."""
         rho, middle = arb(self.rho), ball((self.left + self.right) / 2)
@@ -88,7 +89,7 @@ class Panel:
 
         As T is real on the real axis, |Im Tx| ≤ |Im x|·sup|Re T′|.
         """
-        box = self.box()
+        box = self.box
         if not enclose_closely(map, box).is_finite():
             return INFINITY
         slope = magnitude(enclose_closely(derivative(map), box).real)
@@ -109,5 +110,5 @@ class Panel:
 
     def sup(self, weight: Expression) -> arb:
         """≥ |φ| on the ellipse; infinite unless φ is holomorphic there."""
-        image = enclose_closely(weight, self.box())
+        image = enclose_closely(weight, self.box)
         return image.abs_upper() if image.is_finite() else INFINITY

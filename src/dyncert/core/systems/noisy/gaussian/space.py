@@ -161,7 +161,7 @@ class GaussianSpace(Space[Bumps]):
     def _lever(self) -> arb:
         """≥ 2R ≥ 2σ, and ≥ 2|x − y_m| on each panel's ellipse for each of its rows m."""
         distances = (
-            (block.panel.box() - ball(self.grid.point(index))).abs_upper()
+            (block.panel.box - ball(self.grid.point(index))).abs_upper()
             for block in self.blocks
             for index in (block.rows[0], block.rows[-1])
         )
