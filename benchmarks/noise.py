@@ -41,18 +41,24 @@ def proved(noise, map=MAP, **options):
     return best_of(run, 2)
 
 
+def with_a_tenth(law):
+    default, tenth = (proved(f"{law}({size})") for size in (0.01, 0.001))
+    return Row(f"logistic, {law}: σ² with a tenth of the noise", tenth, default, target=20)
+
+
 def measure():
-    for law, count in (("gaussian", 1000), ("uniform", 1000)):
-        baseline = best_of(lambda law=law, count=count: unproved(law, 0.01, count))
-        default, tenth = (proved(f"{law}({size})") for size in (0.01, 0.001))
-        yield Row(f"logistic, {law}(0.01): σ² / unproved, on {count} cells", default, baseline)
-        yield Row(f"logistic, {law}: σ² with a tenth of the noise", tenth, default, target=20)
+    for law in ("gaussian", "uniform"):
+        baseline = best_of(lambda law=law: unproved(law, 0.01, 1000))
+        name = f"logistic, {law}(0.01): σ² / unproved, on 1000 cells"
+        yield Row(name, proved(f"{law}(0.01)"), baseline)
+    yield with_a_tenth("gaussian")
     options = {"map": "r*x*(1-x)", "parameters": {"r": "3.9"}}
     response = proved("gaussian(0.01)", quantity="response", wrt="r", **options)
     yield Row("logistic, gaussian(0.01): response / σ²", response, proved("gaussian(0.01)"))
 
 
 def measure_long():
+    yield with_a_tenth("uniform")
     command = ["-m", "dyncert", "run", "--map", MAP, "--quantity", "variance", "--noise"]
     (time, memory), (tenth_time, tenth_memory) = (
         whole_process(*command, f"gaussian({size})") for size in (0.001, 0.0001)

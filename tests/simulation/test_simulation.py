@@ -102,6 +102,7 @@ def test_the_mean_is_certified_where_the_variance_is_infinite():
 def test_a_refused_map_is_still_simulated():
     found = simulate("3.9*x*(1-x)", "x", orbits=500, length=20, burn_in=20)
     assert found.certified is None
+    assert found.to_json()["refusal"]["kind"] == "hypothesis"
     assert "critical point" in repr(found)
     assert is_near(found.mean, 0.592)
 
@@ -113,9 +114,9 @@ def test_an_attracting_cycle_is_simulated_beside_its_proof():
     assert found.mean.deviation(found.certified.mean) is None
 
 
-def test_an_unbounded_observable_is_still_simulated():
-    found = simulate("doubling", "log(x)", orbits=500, length=20)
-    assert found.to_json()["refusal"]["kind"] == "hypothesis"
+def test_an_unbounded_observable_is_simulated_beside_its_proof():
+    found = simulate("doubling", "log(x)", orbits=500, length=20, tol="1e-3")
+    assert -1 in found.certified.mean
     assert is_near(found.mean, -1)
 
 
