@@ -58,7 +58,7 @@ def test_bad_lags_are_refused(cli, lags):
         (["--hole", "1/2,1/4"], "backwards"),
         (["--hole", "2,3"], "misses the domain"),
         (["--tilt", "2"], "is for --quantity pressure or cumulant"),
-        (["--quantity", "rate"], "needs --level"),
+        (["--quantity", "rate"], "needs the option --level"),
         (["--quantity", "escape-rate"], "needs --hole"),
         (["--quantity", "response", "--wrt", "q"], "is no parameter"),
     ],

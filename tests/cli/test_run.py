@@ -56,7 +56,9 @@ def test_an_intermittent_map_shows_whose_number_it_is(cli):
 
 
 def test_the_table_says_why_the_automatic_choice_fell_back(cli):
-    ran = cli("run", "--map", "doubling", "--observable", "sqrt(x)", "--tol", "0.1")
+    ran = cli(
+        "run", "--map", "doubling", "--observable", "1/(1 + 1e40*(x - 1/3)^2)", "--tol", "0.1"
+    )
     assert "Using ulam, not chebyshev" in ran.words
 
 

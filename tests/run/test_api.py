@@ -88,11 +88,11 @@ def test_the_density_is_that_of_the_users_own_interval():
 
 
 def test_the_automatic_choice_says_why_it_fell_back():
-    found = certify("lanford", "sqrt(x)", tol="0.05")
+    found = certify("lanford", "1/(1 + 1e40*(x - 1/3)^2)", tol="0.05")
     assert found.method["discretization"] == "ulam"
     assert "not chebyshev" in found.notes[0]
     with pytest.raises(dyncert.HypothesisError, match="discretisation applies"):
-        certify("lanford", "sqrt(x)", discretization="chebyshev")
+        certify("lanford", "1/(1 + 1e40*(x - 1/3)^2)", discretization="chebyshev")
 
 
 def test_a_fixed_mesh_succeeds_with_any_radius_unless_a_tolerance_is_given():
@@ -131,7 +131,7 @@ def test_an_interrupted_attempt_leaves_the_one_before():
     found = certify("lanford", discretization=Interrupted())
     assert not found.tolerance_met
     assert holds(found.variance, VARIANCE)
-    with pytest.raises(LimitError, match="max-seconds"):
+    with pytest.raises(LimitError, match="max_seconds"):
         certify("lanford", max_seconds=1e-9)
 
 
@@ -144,15 +144,15 @@ def test_refinement_that_gains_nothing_stops():
     [
         ({"quantity": "varaince"}, "Did you mean variance"),
         ({"quantity": []}, "at least one"),
-        ({"quantity": "covariance"}, "--with"),
-        ({"second": "x"}, "--with"),
-        ({"quantity": "correlation"}, "--lag"),
-        ({"quantity": "correlation", "lag": -1}, "--lag"),
+        ({"quantity": "covariance"}, "needs the option second"),
+        ({"second": "x"}, "second is for"),
+        ({"quantity": "correlation"}, "needs the option lag"),
+        ({"quantity": "correlation", "lag": -1}, "^lag must"),
         ({"tol": 0}, "positive"),
-        ({"tol": float("nan")}, "--tol"),
+        ({"tol": float("nan")}, "^tol must be a positive"),
         ({"tol": 1e-3, "digits": 3}, "not both"),
-        ({"digits": 10**9}, "--digits"),
-        ({"cells": 0}, "--cells"),
+        ({"digits": 10**9}, "^digits must"),
+        ({"cells": 0}, "^cells must"),
         ({"cells": 64, "discretization": "chebyshev"}, "no cells"),
         ({"branches": 10}, "neutral fixed point"),
         ({"split": "1/2"}, "a-priori"),

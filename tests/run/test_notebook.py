@@ -85,7 +85,7 @@ def test_progress_is_shown_on_request(monkeypatch, capsys):
     [
         (lambda: certify("a*x mod 1"), 'parameters={"a": VALUE}'),
         (lambda: certify("lanford", tol=1, digits=2), "Give tol or digits"),
-        (lambda: certify("lanford", quantity="covariance"), "needs second"),
+        (lambda: certify("lanford", quantity="covariance"), "needs the option second"),
         (lambda: certify("lanford", split=0.5), 'bound="a-priori"'),
         (lambda: dyncert.simulate("lanford", burn_in=-1), "burn_in"),
         (lambda: dyncert.sweep("lanford", vary={"c": "0,1"}, workers=0), "workers"),

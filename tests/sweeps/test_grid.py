@@ -66,7 +66,7 @@ def test_a_spelling_is_the_number(number):
         (count(), "at most 1000000"),
         ("1,,2", "missing"),
         ([], "no values"),
-        ([0.1], "float"),
+        ([1 / 3], "float"),
         ("x", "depends on x"),
         ("sqrt(-1)", "real"),
     ],

@@ -108,7 +108,7 @@ def test_bad_input_is_refused_before_a_file_is_made(words, message, tmp_path, mo
 
 def test_a_formula_that_is_wrong_at_every_point_is_bad_input(capsys):
     assert main(["sweep", "--map", "a*x", "--vary", "a=2,3", "--workers", "1"]) == 2
-    assert "mod 1" in capsys.readouterr().err
+    assert "outside its interval" in capsys.readouterr().err
 
 
 def test_a_point_is_blamed_only_if_it_always_kills_its_worker(tmp_path):

@@ -45,10 +45,10 @@ class UsesTheMathModule(dyncert.PiecewiseMap):
         return lift(lambda x: 2 * x + math.sin(x) / 10)
 
 
-@caught_by("branches_are_exact", "not exactly 2.1")
+@caught_by("branches_are_exact", "2.3333333333333335")
 class HasAFloatSlope(dyncert.PiecewiseMap):
     def branches(self):
-        return lift(lambda x: 2.1 * x)
+        return lift(lambda x: 7 / 3 * x)
 
 
 @caught_by("branches_are_exact", "2.1 to just the 53 bits")
@@ -158,7 +158,7 @@ class SaysNothingOfItsParameter(dyncert.PiecewiseMap):
         return lift(lambda x: self.a * x)
 
 
-@caught_by("pieces_are_exact", "not exactly")
+@caught_by("pieces_are_exact", "2*pi")
 class UsesAFloatPi(dyncert.Observable):
     def pieces(self, map):
         yield Piece(*map.domain, lambda x: dyncert.cos(2 * math.pi * x))
@@ -184,10 +184,10 @@ class OmitsItsZeroPiece(dyncert.Observable):
         yield Piece(0, "1/3", 1)
 
 
-@caught_by("variation_is_bounded", "x = 0")
+@caught_by("variation_is_bounded", "bounded variation")
 class IsUnbounded(dyncert.Observable):
     def pieces(self, map):
-        yield Piece(*map.domain, dyncert.log)
+        yield Piece(*map.domain, "exp(1/x)")
 
 
 COARSE = GNS(cells=32)

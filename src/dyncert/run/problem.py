@@ -177,7 +177,8 @@ def _used(quantities: tuple[str, ...], given: Mapping[str, Any]) -> dict[str, An
         for name in quantity.uses:
             used[name] = quantity.defaults.get(name) if given.get(name) is None else given[name]
             if name in given and used[name] is None and name not in quantity.defaults:
-                raise InputError(f"The {quantity.name} needs {_flag(name)}. {OPTIONS[name].help}")
+                meaning = OPTIONS[name].help.replace("The", "the", 1)
+                raise InputError(f"The {quantity.name} needs the option {_flag(name)}: {meaning}")
     for name, setting in given.items():
         if setting is not None and name not in used:
             users = " or ".join(key for key, quantity in _ASKED.items() if name in quantity.uses)

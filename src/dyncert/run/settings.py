@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -35,6 +36,8 @@ def whole(option: str, count: Any, least: int, most: int) -> int | None:
 
 def positive(option: str, given: Number) -> Fraction:
     """A setting is only a goal, so a float may stand for the decimal that it prints as."""
+    if isinstance(given, float) and not math.isfinite(given):
+        raise InputError(f"{option} must be a positive decimal or fraction, not {given}.")
     try:
         rational = constant(repr(float(given)) if isinstance(given, float) else given).rational
     except InputError as fault:

@@ -64,7 +64,7 @@ def test_a_constant_observable(observable):
 def test_the_mesh_is_named_before_it_is_allocated():
     tracemalloc.start()
     try:
-        with pytest.raises(dyncert.LimitError, match=r"needs \d{7} cells .* --bound residual"):
+        with pytest.raises(dyncert.LimitError, match=r"needs \d{7} cells .* bound=.residual"):
             certify(tol="0.035", max_memory=2**27)
         assert tracemalloc.get_traced_memory()[1] < 2**24
     finally:
@@ -72,7 +72,7 @@ def test_the_mesh_is_named_before_it_is_allocated():
 
 
 def test_a_fixed_mesh_that_does_not_fit_blames_the_option():
-    with pytest.raises(dyncert.LimitError, match=r"--cells asks for 1000000000 .* Lower --cells"):
+    with pytest.raises(dyncert.LimitError, match=r"cells asks for 1000000000 .* Lower cells"):
         certify(cells=10**9)
 
 
