@@ -152,6 +152,7 @@ def test_the_remainder_of_a_cell_counts_its_sums():
     part = RunSum(run, None, Polynomial(UNIT, arb_poly([1])), 30)
     cell = CellResidual(UNIT, Polynomial(UNIT, arb_poly([])), None, (), (part,))
     assert cell.bounds(Fit(arb(2), 1)).values.contains(arb(1) / 64)
+    assert cell.majorant(arb(2)) >= 1 / arb(6.5) ** 2
 
 
 def random_function(generator):
@@ -240,12 +241,15 @@ def test_the_integral_of_a_digit(breaks):
 
 def test_a_digit_integral_with_a_run_across_a_break(monkeypatch):
     monkeypatch.setattr(runs, "run_marks", lambda *_: ())
+    monkeypatch.setattr(PiecewiseFunction, "norm_on", lambda _, x: 2.002 * x.rad())
     function = candidate((0, 2**-7, 1), [1], [-1])
     found = function.integral(weight("1 + 1/floor(1/x)/1000", partition("1/x mod 1", 1).tails))
     n = np.arange(1.0, 1e5)
     truth = 2**-6 - 1 - (np.where(n < 128, 1, -1) / (n * n * (n + 1))).sum() / 1000
     assert found.is_finite()
     assert found.overlaps(arb(truth, 1e-9))
+    # The sign is wrong on the first 1/128, so the radius is nearly attained.
+    assert abs(found.mid() - truth) > 0.9 * found.rad()
 
 
 def test_a_digit_integral_with_too_few_nodes(monkeypatch):
@@ -253,7 +257,8 @@ def test_a_digit_integral_with_too_few_nodes(monkeypatch):
     monkeypatch.setattr(DiscSearch, "fit", lambda *_: Fit(arb(2), 1))
     found = RunSum(run, None, Polynomial(UNIT, arb_poly([1])), 30).integral()
     assert found.contains(1 / arb(8) - 1 / arb(10))
-    assert found.rad() < 0.05
+    # The sum is 1/6.5² + 1/7.5² at the disc's edge, and ρ = 4 + √15.
+    assert 4 * 0.0414 / (3 + 15**0.5) < found.rad() < 0.05
 
 
 def check_random_mean(seed):
