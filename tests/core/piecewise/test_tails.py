@@ -8,7 +8,7 @@ from scipy.special import digamma
 import dyncert
 from dyncert import HypothesisError, Piece
 from dyncert.core.arithmetic.balls import own_context
-from dyncert.core.decay.ulam_matrix import UlamMatrix
+from dyncert.core.decay.ulam_matrix import UlamMatrix, _spreading_error
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.evaluation import enclose, value
 from dyncert.core.formulas.expression import exact, floor
@@ -87,6 +87,11 @@ def test_ulams_matrix_is_within_its_row_error(residue, cells, share):
     below = residue * (digamma(n + 1 + y) - digamma(n + 1)) + np.maximum(a - residue / (n + y), 0)
     true = cells * np.diff(np.diff(below, axis=0, prepend=0), axis=1)
     assert share * found.row_error <= np.abs(dense - true).sum(axis=1).max() <= found.row_error
+
+
+def test_a_branch_that_the_grid_may_cut_is_charged_twice_its_length():
+    tail = partition("10/x mod 1").tails[0].starting_at(100)
+    assert _spreading_error(tail, 64) == pytest.approx(1 / 100 + 2 * 2 * 64 * 10 / 100**2)
 
 
 @pytest.mark.parametrize(

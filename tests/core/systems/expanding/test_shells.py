@@ -126,6 +126,11 @@ def test_the_radii_are_the_right_sides_of_the_theorems(psi):
         + height * (SQUARE + 2 * level * MASS)
         + float(cut.variance_gap(Decay()))
     )
+    rows = density.variance(psi).errors
+    assert float(rows["Poisson residual"]) == near(SIZE * 2 * residual)
+    assert float(rows["density residual"]) == near(
+        delta * (2 * SIZE * (norm + SIZE / 2) + norm**2 / 2 + SIZE / 2 * (offset + 2 * drift))
+    )
     solution = 2 + float(cut.variation) * height + norm * 0.5
     roughness = (1 + ALPHA) * solution + B * (drift + solution / 2)
     assert decay.variations[-1] == near(float(cut.variation) * H + SIZE * K + roughness)
