@@ -259,3 +259,11 @@ def test_ulam_reaches_three_digits(map):
     rough, fine = (dyncert.certify(map, discretization=name) for name in ("ulam", "chebyshev"))
     assert rough.variance.radius <= 1e-3
     assert rough.variance.overlaps(fine.variance)
+
+
+def test_a_root_that_starts_inside_the_tail_is_not_moved_to_the_fixed_point():
+    observable = "where(x < 1/100, 0, sqrt(x - 1/100))"
+    # From 30 branches, where the break lies above the tail.
+    lower, upper = Fraction("0.5463"), Fraction("0.5468")
+    found = attempt("1/2", observable, ["mean"], "ulam", 8192, branches=6)["mean"]
+    assert found.lower < lower < upper < found.upper

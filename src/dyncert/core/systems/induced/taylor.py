@@ -129,6 +129,8 @@ def _root(
     base: Expression, exponent: Expression, reach: arb, gamma: Expression, terms: int
 ) -> Series | None:
     """baseᵖ = ξᵖ·(base/ξ)ᵖ for an analytic base that vanishes at 0, and p ≥ 0."""
+    # A piece may start above 0. Below it the base may be negative, and must not be clipped to 0.
+    base = base.arguments[0] if base.operation == "nonnegative" else base
     taylor = _taylor(base, arb(0), arb(0).union(reach), reach, terms)
     if taylor is None or sign(compose(base, ZERO)) != 0:
         return None

@@ -81,7 +81,7 @@ def surveyed(lift: Lift, tiling: Callable[[Lift], Iterable[Cell]]) -> Survey:
     abut = all(a == b for a, b in zip(ends[::2], ends[1::2], strict=True))
     if not (abut and all(cell.left < cell.right for cell in cells)):
         raise ValueError("The cells must tile the base, with exact ends.")
-    surveys = [cell.survey(lift) for cell in cells]
+    surveys = [_checked(lift, cell).survey(lift) for cell in cells]
     integrals = [total(parts) for parts in zip(*(each.integrals for each in surveys), strict=True)]
     if isinstance(lift, DensityLift) and any(each.function.singular_ends for each in lift.weights):
         # The residual does not depend on the weights, and needs more than cells graded for them.
@@ -89,6 +89,15 @@ def surveyed(lift: Lift, tiling: Callable[[Lift], Iterable[Cell]]) -> Survey:
         return Survey(plain.norm, plain.sup, integrals)
     norm, sup = total(each.norm for each in surveys), largest(each.sup for each in surveys)
     return Survey(norm, sup, integrals)
+
+
+def _checked(lift: Lift, proposed: Cell) -> Cell:
+    """The cell with bounds proved here. Only its ends, its disc and its count are taken over."""
+    cell = Cell(proposed.left, proposed.right)
+    if not isinstance(proposed, AnalyticCell) or (formula := Formula.of(lift, cell)) is None:
+        return cell
+    proved = formula.on_disc((cell.segment.half * (proposed.rho + 1 / proposed.rho) / 2).mid())
+    return cell if proved is None else attrs.evolve(proved, count=max(proposed.count, 1))
 
 
 @attrs.frozen(eq=False)
