@@ -44,7 +44,7 @@ def test_the_time_to_regenerate_is_nearly_sharp(space, oracle):
 
 
 def test_a_guess_that_proves_nothing_gives_no_time(space, monkeypatch):
-    monkeypatch.setattr(space, "correction", lambda _: (arb(0.05), space.constant(arb(0))))
+    monkeypatch.setattr(space, "correction", lambda _: (arb(0.3), space.constant(arb(0))))
     assert regeneration_time(space) is None
 
 
