@@ -29,7 +29,10 @@ class Eigenvalue(NamedTuple):
 
 @attrs.frozen
 class Spectrum:
-    """Eigenvalues by decreasing modulus, a multiple one repeated. It is a sequence of them."""
+    """Eigenvalues, a multiple one repeated. It is a sequence of them.
+
+    They are sorted by decreasing modulus in floats. Only their enclosures prove an order.
+    """
 
     eigenvalues: tuple[Eigenvalue, ...]
     #: No other eigenvalue has a larger modulus.

@@ -10,7 +10,8 @@ from dyncert.core.systems.system import Methods
 def refuse_plugins(methods: Methods, question: Question, subject: str) -> None:
     """Refuse a choice that would be ignored. "chebyshev" only asks for many digits, and passes."""
     if not (methods.is_automatic or "chebyshev" in methods.discretizations):
-        raise InputError(f"There is one method for {subject}: leave out --discretization.")
+        options = "--discretization, --cells and --bound"
+        raise InputError(f"There is one method for {subject}: leave out {options}.")
     if methods.certifier is not None:
         raise InputError(f"No certifier is used for {subject}: leave out --certifier.")
     if question.branches is not None:

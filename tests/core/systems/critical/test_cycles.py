@@ -57,7 +57,7 @@ def test_the_period_and_the_claim(map, period, attracts):
         attracts,
     )
     assert result.variance.lower == result.variance.upper == 0
-    assert bool(result.notes) == (attracts == BASIN)
+    assert any("basin" in note for note in result.notes) == (attracts == BASIN)
 
 
 def test_a_chaotic_attractor_beside_the_cycle_leaves_only_the_basin():
@@ -122,6 +122,16 @@ def test_the_observable_must_be_continuous_at_the_cycle():
     assert "1/2" in certify("3.2*x*(1-x)", "indicator(0, 3/5)").mean
 
 
+@pytest.mark.parametrize(
+    ("map", "observable"),
+    [("x*(1-x)/2", "indicator(0, 1/2)"), ("2*x*(1-x) + floor(4*x*(1-x))/4", "x")],
+)
+def test_a_result_says_that_limits_stand_for_values(cli, map, observable):
+    arguments = ("run", "--map", map, "--observable", observable, "--quantity", "mean")
+    assert "take their limits" in cli(*arguments, "--json").json["notes"][0]
+    assert "or an observable has a limit" in cli(*arguments, "--latex").out
+
+
 def test_correlations_are_those_of_the_cycle():
     result = certify("3.2*x*(1-x)", "x", quantity="correlation", lag=3)
     assert Fraction(-21, 1024) in result.correlation
@@ -164,7 +174,7 @@ def test_any_other_map_is_refused(cli, arguments):
     ],
 )
 def test_the_command_in_a_refusal_works(cli, arguments):
-    command = cli("run", "--map", *arguments).err.partition("proved: dyncert ")[2]
+    command = cli("run", "--map", *arguments).err.partition("run: dyncert ")[2]
     assert cli(*shlex.split(command)).status == 0
 
 

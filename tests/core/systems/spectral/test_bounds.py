@@ -142,7 +142,9 @@ def test_a_census_fails_as_soon_as_an_eigenvalue_could_escape():
     assert census(0, 0.3).resolvent >= 1 / (0.25 - 0.09)
     assert census(0, 0.5) is None
     assert census(0, 0, [Disc(1, 0.6, (0,))]) is None
-    assert census(0, 0, [Disc(1, 0.25, (0, 1))]) is None
+    for members in ((0, 1), (0, 0), (0, 9000), (0, -1)):
+        assert census(0, 0, [Disc(1, 0.25, members)]) is None
+    assert census(0, 0, [Disc(1, 0.25, (0,)), Disc(2, 0.25, ())]) is None
 
 
 def radius_for(matrix, vectors, action, disc):

@@ -59,6 +59,11 @@ def test_a_double_eigenvalue_is_listed_twice_even_past_the_count():
     check(spectrum, [Fraction(2**k - (-1) ** k, 3**k) for k in range(1, 30)], 0)
 
 
+def test_moduli_that_agree_to_six_digits_come_in_order():
+    spectrum = resonances("min(x/0.3333333, (1-x)/0.6666667)", count=3)
+    assert "-0.3333334" in spectrum[1].real
+
+
 def test_a_tail_of_affine_branches_has_sums_of_powers():
     spectrum = resonances("floor(1/x)*((floor(1/x) + 1)*x - 1)", count=3)
     sums = (mpmath.nsum(lambda n, k=k: (n * (n + 1)) ** -k, [1, mpmath.inf]) for k in range(1, 6))

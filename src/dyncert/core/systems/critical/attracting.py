@@ -97,7 +97,7 @@ class _Averages(Statistics):
         return [self._value(observable, point) for point in self.points]
 
     def _value(self, observable: PiecewiseFunction, point: arb) -> arb:
-        """ψ at a point, once it is proved finite and without a jump there."""
+        """The limit of ψ at a point, once it is proved finite and the same from both sides."""
         pieces = [
             piece
             for piece in observable.pieces
@@ -135,8 +135,10 @@ class _Solver(Solver):
     refinement: Refinement = attrs.field(factory=_Bits)
 
     def __attrs_post_init__(self) -> None:
+        # Formulas are read only up to finitely many points, and here single points carry mass.
+        self.notes = ("At each point of the cycle, the map and observables take their limits.",)
         if not self.system.cycle.attracts_almost_all:
-            self.notes = (
+            self.notes += (
                 "The claims hold in the cycle's basin. It was not proved that almost every point "
                 "lies there, and other points may have other averages.",
             )
@@ -157,9 +159,7 @@ class _Solver(Solver):
             "cycle_through": f"[{low}, {high}]",
             "attracts": "almost every point" if cycle.attracts_almost_all else "its basin",
         }
-        words = _words(cycle, low, high)
-        words = attrs.evolve(words, setting=(*self.system.convention, *words.setting))
-        return Hypotheses(proved="attracting cycle", facts=facts, words=words)
+        return Hypotheses(proved="attracting cycle", facts=facts, words=_words(cycle, low, high))
 
 
 def _words(cycle: Cycle, low: str, high: str) -> Words:
@@ -170,6 +170,7 @@ def _words(cycle: Cycle, low: str, high: str) -> Words:
         "it attracts almost every point" if is_global else "only its basin is proved to tend to it",
     )
     setting = (
+        "At a point where $T$ or an observable has a limit within $I$, let that be its value.",
         f"Then exactly one $x_0\\in I$ with ${grouped(low)} \\le x_0 \\le {grouped(high)}$ has "
         f"${power}(x_0) = x_0$.\nIts least period is $p = {period}$, and its multiplier "
         "$\\Lambda = (T^p)'(x_0)$ has $|\\Lambda| < 1$.",

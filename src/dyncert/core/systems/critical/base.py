@@ -14,15 +14,10 @@ from dyncert.core.problem.statement import Statement
 from dyncert.core.systems.critical.orbits import Orbits
 from dyncert.core.systems.system import System
 
-_LIMITS = ("At a point where $T$ has a limit within $I$, let that be its value.",)
-
 
 class CriticalSystem(System):
     def __init__(self, orbits: Orbits, statement: Statement) -> None:
         self.orbits, self.domain = orbits, statement.domain
-        first, *others = statement.branches()
-        #: What a theorem must say before it names single orbits.
-        self.convention = _LIMITS if others or first.mod_one else ()
 
     @cached_property
     def _log_slope(self) -> PiecewiseFunction:

@@ -27,10 +27,11 @@ from dyncert.core.systems.system import System
 
 def system(statement: Statement, refusal: HypothesisError) -> System:
     """`refusal` names a place where T′ may vanish."""
-    advice = (
-        "No method is known that would prove the statistics of such a map. With noise, which makes "
-        f"it a different problem, they can be proved: {noisy_command(statement)}"
+    noise = (
+        "With noise, which makes it a different problem, its statistics can be proved. Keep any "
+        f"other options, and run: {noisy_command(statement)}"
     )
+    advice = f"This map is beyond dyncert's methods. {noise}"
     checkpoint("following the critical orbits")
     try:
         orbits = Orbits(laps_of(statement))
@@ -49,7 +50,7 @@ def system(statement: Statement, refusal: HypothesisError) -> System:
         f"{refusal.detail}. No attracting cycle of period at most {MAX_PERIOD} was found, and the "
         f"critical orbits were not proved to land exactly on repelling cycles, within "
         f"{MAX_POINTS} points and without meeting a critical point",
-        advice,
+        f"No method is known for such maps in general. {noise}",
         refusal.disproved,
     )
 

@@ -37,6 +37,7 @@ class Schur:
         """For any S and Q in floats, and every A within `error` of a member of the matrix."""
         checkpoint()
         triangle = np.triu(triangle)
+        assert triangle.shape == unitary.shape == (matrix.nrows(), matrix.ncols())
         exact = acb_mat(unitary.tolist())
         skew = skewness(exact)
         defect = length((acb_mat(matrix) * exact - exact * acb_mat(triangle.tolist())).entries())
@@ -79,10 +80,11 @@ class Census:
 
 
 def _distances(triangle: Any, discs: Sequence[Disc], rest: Fraction) -> list[arb]:
-    """From each diagonal entry to the edge of its disc; 0 unless the discs are disjoint."""
+    """From each diagonal entry to the edge of its disc; 0 unless the discs are well formed."""
     circles = [(acb(0), ball(rest)), *((acb(disc.center), arb(disc.radius)) for disc in discs)]
     members = [member for disc in discs for member in disc.members]
-    if len(set(members)) < len(members) or not all(
+    are_places = len(set(members) & set(range(len(triangle)))) == len(members)
+    if not (rest > 0 and are_places and all(disc.members for disc in discs)) or not all(
         abs(first - second) > radius + other
         for (first, radius), (second, other) in combinations(circles, 2)
     ):

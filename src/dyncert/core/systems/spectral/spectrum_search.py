@@ -8,55 +8,55 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import acb_mat, arb, arb_mat, ctx
+from flint import acb_mat, arb, arb_mat
 from scipy import linalg
 
 from dyncert.core.arithmetic.balls import ball, log2
 from dyncert.core.arithmetic.cosines import fast_count
-from dyncert.core.limits import checkpoint
-from dyncert.core.systems.spectral.counting import Census, Disc, Schur
+from dyncert.core.systems.spectral.counting import Census, Disc
 from dyncert.core.systems.spectral.operator import Operator, Sampled
 
 MAX_ROWS = 480
 
 
-def find_census(operator: Operator, count: int) -> Census | None:
-    """A proved census of at least so many eigenvalues, from as small a matrix as will do."""
-    rate = -math.log(float(operator.theta))
-    norm = float(operator.norm(operator.inner_reach.weight))
-    rows = max(math.ceil(12 / rate), 2 * count + 8)
-    while rows <= MAX_ROWS:
-        checkpoint(f"counting eigenvalues with {rows} rows")
-        matrix, error = _matrix(operator, rows)
-        floats = np.array(matrix.mid().tolist(), dtype=float)
+class CensusSearch:
+    """Proposes ever larger matrices, until `rows` is 0, and censuses for each."""
+
+    def __init__(self, operator: Operator, count: int) -> None:
+        self._count, self._size = count, log2(operator.ellipse.size)
+        self._rate = -math.log(float(operator.theta))
+        self._norm = float(operator.norm(operator.inner_reach.weight))
+        rows = max(math.ceil(12 / self._rate), 2 * count + 8)
+        self.rows = rows if rows <= MAX_ROWS else 0
+
+    @property
+    def nodes(self) -> int:
+        return self.rows + math.ceil(40 / self._size)
+
+    @property
+    def precision(self) -> int:
+        """Row j is scaled by Rʲ, and the recurrence for T_k widens balls too."""
+        return 96 + math.ceil(self.rows * (self._size + 1.3))
+
+    def proposals(self, matrix: arb_mat) -> Iterator[tuple[Any, Any, list[Disc], Fraction]]:
+        """A Schur form, discs and a radius for the rest. Once they run out, `rows` is new."""
+        rows, rate, needed = self.rows, self._rate, math.inf
+        floats, self.rows = np.array(matrix.mid().tolist(), dtype=float), 0
         if not np.isfinite(floats).all():
-            return None
+            return
         triangle, unitary = linalg.schur(floats, output="complex")
-        schur, needed = None, math.inf
-        for discs, rest in _plans(np.diag(triangle), count):
+        for discs, rest in _plans(np.diag(triangle), self._count):
             resolvent = _resolvent(triangle, discs, rest)
             # Beyond this the rounding of the Schur form alone would spoil the count.
             if not resolvent < 1e13:
                 continue
-            needed = (math.log(resolvent * norm * norm / rest) + 1) / rate
+            needed = (math.log(resolvent * self._norm**2 / rest) + 1) / rate
             if rows < needed <= MAX_ROWS:
                 break
             if needed <= rows:
-                with ctx.workprec(80):
-                    schur = schur or Schur.of(matrix, error, triangle, unitary)
-                    if found := Census.of(operator, schur, discs, rest):
-                        return found
-        if needed <= rows or (needed > MAX_ROWS and rows > 40 / rate) or rows == MAX_ROWS:
-            return None
-        rows = min(math.ceil(min(needed + 2 / rate, 2 * rows)), MAX_ROWS)
-    return None
-
-
-def _matrix(operator: Operator, rows: int) -> tuple[arb_mat, arb]:
-    size = log2(operator.ellipse.size)
-    # Row j is scaled by Rʲ, and the recurrence for T_k widens balls as on the far side of E_r.
-    with ctx.workprec(96 + math.ceil(rows * (size + 1.3))):
-        return operator.sampled(rows, rows + math.ceil(40 / size), 56).matrix()
+                yield triangle, unitary, discs, rest
+        if rows < min(needed, MAX_ROWS) and (needed <= MAX_ROWS or rows <= 40 / rate):
+            self.rows = min(math.ceil(min(needed + 2 / rate, 2 * rows)), MAX_ROWS)
 
 
 def _plans(diagonal: Any, count: int) -> Iterator[tuple[list[Disc], Fraction]]:
@@ -92,13 +92,22 @@ def _discs(diagonal: Any, groups: list[list[int]], rest: float) -> list[Disc]:
         radius = 0.9 * min([abs(center) - rest, *others])
         center = complex(center.real) if abs(center.imag) < radius / 4 else center
         discs.append(Disc(center, radius, tuple(group)))
-    return sorted(discs, key=_rank)
+    return _ranked(discs)
 
 
-def _rank(disc: Disc) -> tuple[float, float, float]:
+def _ranked(discs: list[Disc]) -> list[Disc]:
     """By decreasing modulus. Ties, which rounding would break at random, go by position."""
-    modulus, real = (float(f"{part:.5e}") for part in (abs(disc.center), disc.center.real))
-    return -modulus, -real, -disc.center.imag
+    ties: list[list[Disc]] = []
+    for disc in sorted(discs, key=lambda disc: -abs(disc.center)):
+        if not ties or abs(ties[-1][-1].center) - abs(disc.center) > 1e-8 * abs(disc.center):
+            ties.append([])
+        ties[-1].append(disc)
+    # From right to left, and of two conjugates the upper first.
+    return [
+        disc
+        for tie in ties
+        for disc in sorted(tie, key=lambda each: -each.center.real - each.center.imag / 1000)
+    ]
 
 
 def _resolvent(triangle: Any, discs: list[Disc], rest: Fraction) -> float:

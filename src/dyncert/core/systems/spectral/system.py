@@ -1,9 +1,9 @@
 """The resonances of a map with full analytic branches, as a kind of system.
 
 Searches: `trial_ellipses` and `trial_digits` give ellipses and the starts of tails, for which the
-branches are then continued and bounded. `find_census` returns only what `Census.of` proved of a
-`Schur.of` the operator's own matrix. A `Subspace` gives F and B, whose defect is bounded here.
-`sizes` and `MAX_ROWS` only set the effort, and `nearest_float` words a message.
+branches are then continued and bounded. `MAX_ROWS` words a refusal.
+A `Subspace` gives F and B, whose defect is bounded here.
+`sizes` only sets the effort, and `nearest_float` words a message.
 """
 
 from __future__ import annotations
@@ -34,12 +34,13 @@ from dyncert.core.problem.statement import Statement
 from dyncert.core.quantities import enclose
 from dyncert.core.quantities.question import Question
 from dyncert.core.systems.own_method import refuse_plugins
+from dyncert.core.systems.spectral.census import census_of
 from dyncert.core.systems.spectral.continuation import Continuation
 from dyncert.core.systems.spectral.counting import Census, Disc, cluster_radius
 from dyncert.core.systems.spectral.ellipses import Ellipse
 from dyncert.core.systems.spectral.operator import Operator, Sampled
 from dyncert.core.systems.spectral.search import trial_digits, trial_ellipses
-from dyncert.core.systems.spectral.spectrum_search import MAX_ROWS, Subspace, find_census, sizes
+from dyncert.core.systems.spectral.spectrum_search import MAX_ROWS, Subspace, sizes
 from dyncert.core.systems.spectral.tails import TailSum
 from dyncert.core.systems.system import Estimates, Methods, Solver, System
 
@@ -115,7 +116,7 @@ class SpectralSystem(System):
         if not 1 <= count <= MAX_COUNT:
             raise InputError(f"--count must be from 1 to {MAX_COUNT}, not {count}.")
         if count not in self._censuses:
-            self._censuses[count] = find_census(self.operator, count)
+            self._censuses[count] = census_of(self.operator, count)
         census = self._censuses[count]
         if census is None:
             raise HypothesisError(
@@ -209,7 +210,8 @@ class _Solver(Solver):
         summary = (f"resonances: the eigenvalues of the transfer operator on the {SPACE}",)
         setting = (
             "Let $C^\\omega(I)$ be the space of functions that are holomorphic near $I$, and\n"
-            "$\\mathcal{P}f(y) = \\sum_{T(x) = y} f(x)/|T'(x)|$ the transfer operator on it.",
+            "$\\mathcal{P}f(y) = \\sum_{T(x) = y} f(x)/|T'(x)|$ the transfer operator on it,\n"
+            "for $y$ inside $I$ and then by analytic continuation.",
         )
         half, size = decimal(ellipse.half), decimal(ellipse.size)
         theta = decimal(decimal_above(self.operator.theta))

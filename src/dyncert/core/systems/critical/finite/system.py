@@ -198,7 +198,6 @@ class _Solver(Solver):
             "mixing" if period == 1 else f"ergodic, and not mixing: T permutes {period} bands",
         )
         setting = (
-            *self.system.convention,
             UNIQUE_MEASURE,
             "It is mixing." if period == 1 else "It is ergodic, and not mixing.",
         )
