@@ -1,7 +1,9 @@
 """Functions, SymPy expressions, lists of branches, and classes whose strings use parameters."""
 
-# ruff: noqa: E501
+import functools
 import math
+
+# ruff: noqa: E501
 import random
 
 import attrs
@@ -183,3 +185,34 @@ def test_strings_see_the_parameters_of_their_class_and_whole_ones_count():
         listed(Base("5/2"))
     with pytest.raises(InputError, match="Unknown name 'b'"):
         Branch(0, 1, "b*x")
+
+
+def forgiving(x):
+    try:
+        return math.sqrt(x - 0.5)
+    except ValueError:
+        return 0
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: 1 if math.floor(3 * x) in {0, 2} else 0,
+        lambda x: {0: 5}.get(math.floor(3 * x), 0),
+        lambda x: np.sum(np.floor(3 * x) == np.array([0, 2])),
+        lambda x: np.greater(x, 0.25) + np.greater(x, 0.5),
+        functools.lru_cache(None)(lambda x: 1 if x < 0.25 else 0),
+        forgiving,
+    ],
+)
+def test_a_function_that_treats_the_exact_x_otherwise_is_refused_every_time(function):
+    for _ in range(2):
+        with pytest.raises(dyncert.InputError):
+            dyncert.Piece(0, 1, function)
+
+
+def test_piecewise_passes_its_arguments_on():
+    def function(x):
+        return np.piecewise(x, [x < 0.5], [lambda t, a=1: a * t, 0], a=3)
+
+    assert "3/8" in dyncert.certify("doubling", function, quantity="mean", digits=3).mean

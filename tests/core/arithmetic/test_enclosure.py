@@ -132,3 +132,22 @@ def test_a_function_of_a_point_holds_its_true_value_before_any_rounding():
     assert lower**2 < 2 < upper**2
     lower, upper = outward.span(0.1)
     assert lower < Fraction(1, 10) < upper
+
+
+def test_no_other_kind_of_number_rounds_an_enclosure_or_itself_on_the_way():
+    import sympy
+
+    three_to_four = Enclosure(Fraction(3), Fraction(4))
+    near_one = Fraction(10**20 + 1, 10**20)
+    assert near_one**4 in near_one**three_to_four
+    third = np.longdouble(1) / 3
+    assert 3 + Fraction(*third.as_integer_ratio()) in third + three_to_four
+    assert math.floor(three_to_four / 10) == math.ceil(three_to_four / 10) - 1 == 0
+    for unproved in (
+        lambda: three_to_four > sympy.pi,
+        lambda: three_to_four - sympy.sqrt(2),
+        lambda: math.floor(three_to_four),
+    ):
+        with pytest.raises((dyncert.InputError, TypeError)):
+            unproved()
+    assert not (Enclosure(math.inf, math.inf) / Enclosure(math.inf, math.inf)).is_finite

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from fractions import Fraction
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, NoReturn, cast
 
 import attrs
 import numpy as np
@@ -45,6 +45,13 @@ def _span(given: Any, beside: Enclosure) -> outward.Span | None:
         with own_context(outward.precision((beside.lower, beside.upper))):
             given = given.to_arb()
     return outward.span(given)
+
+
+def _exactly(given: Any) -> Any:
+    """A scalar of numpy as one of Python. No Python float holds a long double."""
+    if isinstance(given, np.longdouble):
+        return Fraction(*given.as_integer_ratio()) if np.isfinite(given) else float(given)
+    return given.item() if isinstance(given, np.generic) else given
 
 
 def _comparison(holds: Callable[[Any, Any], bool], sign: str) -> Callable[..., Any]:
@@ -199,11 +206,35 @@ class Enclosure:
     __sub__, __rsub__ = _operator(outward.subtract), _operator(outward.subtract, True)
     __mul__, __rmul__ = _operator(outward.multiply), _operator(outward.multiply)
     __truediv__, __rtruediv__ = _operator(outward.divide), _operator(outward.divide, True)
-    __pow__, __rpow__ = _operator(outward.power), _operator(outward.power, True)
+    __pow__ = _operator(outward.power)
     __neg__, __abs__ = _operator(outward.negative), _operator(outward.absolute)
     sqrt, exp, log = _operator(outward.sqrt), _operator(outward.exp), _operator(outward.log)
     __lt__, __le__ = _comparison(operator.lt, "<"), _comparison(operator.le, "<=")
     __gt__, __ge__ = _comparison(operator.gt, ">"), _comparison(operator.ge, ">=")
+
+    def __rpow__(self, base: Any) -> Any:
+        # Before Python 3.12, a Fraction rounds itself to a float on its way here.
+        if isinstance(base, float) and math.isfinite(base):
+            below, above = (Fraction(math.nextafter(base, end)) for end in (-math.inf, math.inf))
+            base = Enclosure(below, above)
+        ends, exponents = _span(base, self), _span(self, self)
+        if ends is None or exponents is None:
+            return NotImplemented
+        return Enclosure(*cast(Any, outward.rounded(outward.power(ends, exponents))))
+
+    def __floor__(self) -> int:
+        if math.floor(self.lower) != math.floor(self.upper):
+            raise InputError(f"{self} holds a whole number, so its floor is not proved.")
+        return math.floor(self.lower)
+
+    def __ceil__(self) -> int:
+        return -Enclosure.__floor__(-self)
+
+    def _sympy_(self) -> NoReturn:
+        raise InputError(
+            "SymPy would take an enclosure for its midpoint. Write dyncert.exact(...) around the "
+            "SymPy number."
+        )
 
     def __pos__(self) -> Enclosure:
         return self
@@ -211,8 +242,5 @@ class Enclosure:
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         if ufunc.__name__ not in _BY_FORMULA or method != "__call__" or options:
             return NotImplemented
-        arrays = [
-            np.array(each.item() if isinstance(each, np.generic) else each, dtype=object)
-            for each in operands
-        ]
+        arrays = [np.array(_exactly(each), dtype=object) for each in operands]
         return np.frompyfunc(_BY_FORMULA[ufunc.__name__], len(arrays), 1)(*arrays)

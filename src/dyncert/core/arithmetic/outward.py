@@ -99,6 +99,9 @@ def multiply(x: Span, y: Span) -> Span:
             return math.inf if (first > 0) == (second > 0) else -math.inf
         return first * second
 
+    for point, other in ((x, y), (y, x)):
+        if point[0] == point[1] and _is_infinite(point[0]) and other[0] <= 0 <= other[1]:
+            return -math.inf, math.inf
     corners = [times(first, second) for first in x for second in y]
     return min(corners), max(corners)
 

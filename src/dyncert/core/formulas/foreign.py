@@ -1,6 +1,8 @@
 """Formulas from Python: functions that branch, numpy's functions, and SymPy's expressions.
 
 Neither numpy's floats nor SymPy's simplifications take part: each operation is rebuilt exactly.
+
+Searches: `require_agreement` can only refuse.
 """
 
 from __future__ import annotations
@@ -18,6 +20,7 @@ from dyncert.core.formulas.calculus import UNDEFINED, nodes
 from dyncert.core.formulas.expression import ONE, PATH, ZERO, Expression, Number, X, exact, pi
 from dyncert.core.formulas.names import folded, matched
 from dyncert.core.formulas.parser import parse
+from dyncert.core.formulas.tracing_search import require_agreement
 from dyncert.core.formulas.vocabulary import CONSTANTS, EVERY_FUNCTION, choice
 
 MAX_PATHS = 128
@@ -65,7 +68,10 @@ def traced(function: Callable[[Expression], Number]) -> Expression:
             formula = choice(asked[depth], explore([*before, True], asked[: depth + 1]), formula)
         return formula
 
-    return explore([], [])
+    found = explore([], [])
+    if not str(getattr(function, "__module__", "")).startswith("dyncert."):
+        require_agreement(function, found)
+    return found
 
 
 def _too_many_paths() -> InputError:
@@ -183,9 +189,9 @@ def array_function(function: Any, arguments: tuple[Any, ...], options: Mapping[s
     match function.__name__, arguments:
         case "where", (condition, chosen, otherwise):
             cases, default = [(condition, chosen)], otherwise
-        case "piecewise", (x, conditions, choices):
+        case "piecewise", (x, conditions, choices, *rest):
             conditions = conditions if isinstance(conditions, list | tuple) else [conditions]
-            values = [each(x) if callable(each) else each for each in choices]
+            values = [each(x, *rest, **options) if callable(each) else each for each in choices]
             # Here the last condition that holds is the one that counts.
             cases = list(zip(conditions, values, strict=False))[::-1]
             default = values[-1] if len(values) > len(conditions) else 0

@@ -127,7 +127,10 @@ class Result:
         if self._density is None:
             raise InputError("No invariant density was proved in this run.")
         is_float = isinstance(x, float | np.floating) and math.isfinite(x)
-        point, domain = constant(Fraction(float(x)) if is_float else x), self.statement.domain
+        point, domain = (
+            constant(Fraction(*x.as_integer_ratio()) if is_float else x),
+            self.statement.domain,
+        )
         if not (precedes(domain.left, point) and precedes(point, domain.right)):
             raise InputError(f"{x!s} is outside the domain [{domain.left!s}, {domain.right!s}].")
         return self._density(value(domain.to_unit(point))) / value(domain.length)
