@@ -82,7 +82,9 @@ def plot_sweep(
     if isinstance(fixed := settings.get("fixed"), dict) and fixed:
         title += f" ({', '.join(f'{name} = {text}' for name, text in fixed.items())})"
     for key in _IN_TITLE:
-        title += f", {key} {settings[key]}" if settings.get(key) is not None else ""
+        if settings.get(key) is not None:
+            # An interval is a list of texts, whose quotation marks say nothing.
+            title += f", {key} {settings[key]}".replace("'", "")
     others, curves = np.unique(data.values[:, 1:], axis=0, return_inverse=True)
     with canvas(path, 8, 1.6 + 3 * len(data.bounds), ax) as figure:
         if ax is None:

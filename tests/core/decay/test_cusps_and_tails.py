@@ -5,8 +5,8 @@ import pytest
 
 from dyncert.core.decay.collars import Ledger
 from dyncert.core.decay.inequalities import Inequality
-from dyncert.core.decay.iterate_search import prove_lasota_yorke, quick_lasota_yorke
 from dyncert.core.decay.iterates import Iterates
+from dyncert.core.decay.operator import prove_lasota_yorke, quick_lasota_yorke
 from dyncert.core.piecewise.partition import Partition
 from dyncert.inputs.resolve import resolve_map
 

@@ -13,8 +13,8 @@ from references import Listed
 from dyncert.core.arithmetic.balls import fraction
 from dyncert.core.decay import iterates
 from dyncert.core.decay.collars import Collars, inequality, open_ends
-from dyncert.core.decay.iterate_search import prove_lasota_yorke
 from dyncert.core.decay.iterates import Iterates
+from dyncert.core.decay.operator import prove_lasota_yorke
 from dyncert.core.piecewise.partition import Partition
 from dyncert.inputs.resolve import resolve_map
 

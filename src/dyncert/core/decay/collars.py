@@ -12,6 +12,7 @@ from dyncert.core.arithmetic.intervals import down, up
 from dyncert.core.arithmetic.rounding import Floats, Indices
 from dyncert.core.decay.inequalities import Inequality, LasotaYorke
 from dyncert.core.decay.iterates import Iterate, Iterates
+from dyncert.core.piecewise.partition import Partition
 
 
 @attrs.frozen(eq=False)
@@ -73,7 +74,7 @@ class Ledger:
 
     def __init__(self, iterates: Iterates) -> None:
         self._iterates, self._steps = iterates, 0
-        self._proved: list[Inequality] = []
+        self.proved: list[Inequality] = []
 
     @property
     def current(self) -> Iterate:
@@ -81,20 +82,34 @@ class Ledger:
 
     def advance(self, max_boxes: int, known: Inequality | None = None) -> bool:
         """As `Iterates.advance`, where `known` must have come from `prove`."""
-        self._require_proved([] if known is None else [known])
+        _require_among([] if known is None else [known], self.proved)
         has_moved = self._iterates.advance(max_boxes, known)
         self._steps += has_moved
         return has_moved
 
     def prove(self, collars: Collars) -> Inequality | None:
         found = inequality(self.current, self._steps, collars)
-        self._proved += [] if found is None else [found]
+        self.proved += [] if found is None else [found]
         return found
 
+
+class Ledgers:
+    """Every ledger that a search opened on one map."""
+
+    def __init__(self, partition: Partition) -> None:
+        self._partition, self._opened = partition, list[Ledger]()
+
+    def open(self, cells: int, digit: int = 0, refines: bool = True) -> Ledger:
+        """With a `digit`, the branches of each tail are listed up to it."""
+        listed = self._partition.unrolled(digit) if digit else self._partition
+        self._opened.append(Ledger(Iterates(listed, cells, refines=refines)))
+        return self._opened[-1]
+
     def lasota_yorke(self, chosen: Sequence[Inequality]) -> LasotaYorke:
-        self._require_proved(chosen)
+        _require_among(chosen, [item for ledger in self._opened for item in ledger.proved])
         return LasotaYorke(chosen)
 
-    def _require_proved(self, chosen: Sequence[Inequality]) -> None:
-        if not set(map(id, chosen)) <= set(map(id, self._proved)):
-            raise ValueError("An inequality was used that was not proved.")
+
+def _require_among(chosen: Sequence[Inequality], proved: Sequence[Inequality]) -> None:
+    if not set(map(id, chosen)) <= set(map(id, proved)):
+        raise ValueError("An inequality was used that was not proved.")

@@ -10,9 +10,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from dyncert.core.decay.collars import Collars, Ledger, open_ends
+from dyncert.core.decay.collars import Collars, Ledgers, open_ends
 from dyncert.core.decay.inequalities import Inequality, LasotaYorke
-from dyncert.core.decay.iterates import Iterate, Iterates
+from dyncert.core.decay.iterates import Iterate
 from dyncert.core.errors import HypothesisError
 from dyncert.core.formulas.calculus import derivative
 from dyncert.core.formulas.expression import ONE, Expression
@@ -39,22 +39,22 @@ _NEUTRAL_ADVICE = (
 )
 
 
-def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
+def sharp_choice(partition: Partition, ledgers: Ledgers) -> list[Inequality]:
     """Few listed branches leave room for a high iterate, and many make a tail add little."""
     listed = partition.unrolled(_TAIL_DIGIT)
     if listed is not partition:
         with suppress(HypothesisError):
-            found = _search(listed)
-            if found.principal.variation <= _FAIR_ALPHA:
+            found = _search(listed, ledgers, _TAIL_DIGIT)
+            if LasotaYorke(found).principal.variation <= _FAIR_ALPHA:
                 return found
-    return _search(partition)
+    return _search(partition, ledgers, 0)
 
 
-def _search(partition: Partition) -> LasotaYorke:
+def _search(partition: Partition, ledgers: Ledgers, digit: int) -> list[Inequality]:
     """Inequalities for T, T², …, until α is small or the iterates grow too large."""
     _refuse_evident_failures(partition)
     cells = 64 if len(partition.listed) <= 64 else 16
-    iterates, found = Ledger(Iterates(partition, cells)), list[Inequality]()
+    iterates, found = ledgers.open(cells, digit), list[Inequality]()
     alpha, known = math.inf, None
     for steps in range(1, MAX_ITERATE + 1):
         checkpoint(f"Lasota–Yorke inequality, iterate {steps}")
@@ -75,10 +75,10 @@ def _search(partition: Partition) -> LasotaYorke:
                 break
     if alpha >= 1:
         raise _not_expanding(partition, iterates.current, max((i.steps for i in found), default=1))
-    return iterates.lasota_yorke(found)
+    return found
 
 
-def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
+def quick_choice(partition: Partition, ledgers: Ledgers) -> list[Inequality] | None:
     """An inequality for T itself, from one box a branch, if that is good enough.
 
     Errors that fall geometrically gain little from a sharper one.
@@ -87,7 +87,7 @@ def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
     if partition.tails or any(b.slope * _FAIR_ALPHA < 1 or b.singular_ends for b in branches):
         return None
     try:
-        iterates = Ledger(Iterates(partition, 1, refines=False))
+        iterates = ledgers.open(1, refines=False)
     except HypothesisError:
         return None
     iterates.advance(_MAX_BOXES)
@@ -95,7 +95,7 @@ def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
     if found is None or not found.variation <= _FAIR_ALPHA:
         return None
     is_small = found.norm <= _FAIR_BOUND * (1 - found.variation)
-    return iterates.lasota_yorke([found]) if is_small else None
+    return [found] if is_small else None
 
 
 def _efficient(options: list[Inequality | None]) -> list[Inequality]:

@@ -114,8 +114,8 @@ class Iterates:
         """V(P_S P(f·1_J)) ≤ α·(g_J·V_J f + D_J·∫_J|f|) + B·∫_J|f|, as every branch is full."""
         alpha, bound = 1.0, 0.0
         if self._layouts:
-            assert known is not None
-            assert known.steps == len(self._layouts)
+            if known is None or known.steps != len(self._layouts):
+                raise ValueError("A tail needs an inequality for the iterate before.")
             alpha, bound = float_above(known.variation), float_above(known.norm)
         scale, zero = np.array([alpha]), np.zeros(1)
         contraction, distortion = up(scale * tail.contraction), up(scale * tail.distortion)

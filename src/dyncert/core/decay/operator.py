@@ -1,7 +1,6 @@
 """What a certifier knows about a map, once its hypotheses are proved.
 
-Searches: `prove_lasota_yorke` and `quick_lasota_yorke` return only what a `collars.Ledger`
-proved.
+Searches: `sharp_choice` and `quick_choice` only choose among what `Ledgers` proved.
 """
 
 from __future__ import annotations
@@ -11,8 +10,9 @@ from functools import cached_property
 
 import attrs
 
+from dyncert.core.decay.collars import Ledgers
 from dyncert.core.decay.inequalities import LasotaYorke
-from dyncert.core.decay.iterate_search import prove_lasota_yorke, quick_lasota_yorke
+from dyncert.core.decay.iterate_search import quick_choice, sharp_choice
 from dyncert.core.decay.ulam_matrix import UlamMatrix
 from dyncert.core.piecewise.functions import PiecewiseFunction
 from dyncert.core.piecewise.partition import Partition
@@ -70,3 +70,14 @@ class ExpandingOperator(TransferOperator):
 
     def ulam_matrix(self, cells: int) -> UlamMatrix:
         return UlamMatrix.of(self._partition, cells)
+
+
+def prove_lasota_yorke(partition: Partition) -> LasotaYorke:
+    ledgers = Ledgers(partition)
+    return ledgers.lasota_yorke(sharp_choice(partition, ledgers))
+
+
+def quick_lasota_yorke(partition: Partition) -> LasotaYorke | None:
+    ledgers = Ledgers(partition)
+    chosen = quick_choice(partition, ledgers)
+    return None if chosen is None else ledgers.lasota_yorke(chosen)
