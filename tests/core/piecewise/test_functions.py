@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 from flint import arb
 
+import dyncert
 from dyncert import HypothesisError, InputError, Piece
 from dyncert.core.formulas.ranges import around
 from dyncert.core.piecewise import extents
@@ -102,3 +103,8 @@ def test_an_undefined_observable_is_bad_input(formula):
 def test_an_observable_too_large_for_floats_is_refused():
     with pytest.raises(HypothesisError, match="1e308"):
         _ = function("exp(1000*x)").variation
+
+
+def test_a_root_of_terms_that_cancel_is_zero():
+    found = dyncert.certify("doubling", "sqrt(max(x - 3/4, 0))", quantity="mean", digits=4)
+    assert "1/12" in found.mean

@@ -19,6 +19,7 @@ from dyncert.core.piecewise.conditions import Conditions, NotYetError, rewritten
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.piecewise.ends import has_floor, is_entire, singular_ends
 from dyncert.core.piecewise.floors import PoleFinder, floor_pieces
+from dyncert.core.piecewise.gathering import collected
 from dyncert.core.piecewise.pieces import Piece
 from dyncert.core.piecewise.poles import DigitPiece
 from dyncert.core.piecewise.signs import Part, UndecidedSignError, weak_signs
@@ -120,6 +121,9 @@ def _resolved(piece: Piece, node: Expression, conditions: Conditions) -> list[Pi
         return [rewritten(piece, node, first ** simplest(last))]
     if last.rational is not None and last.value.denominator == 1:
         return [piece] if last.value > 0 else conditions.nonzero(first, piece, is_positive=False)
+    # As for max(u, 0) where u < 0, whose terms cancel and leave no sign to find.
+    if (plain := collected(first)).is_constant:
+        return [rewritten(piece, first, plain)]
     if first.operation == "nonnegative":
         return [piece] if sign(last) == 1 else conditions.nonzero(first.arguments[0], piece, True)
     marked = Expression("nonnegative", (first,)) ** last

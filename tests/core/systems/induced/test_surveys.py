@@ -317,3 +317,12 @@ def test_the_interpolation_on_a_block(part):
         values, bound = [node + truth * node.chebyshev_t(13) for node in nodes], ZERO
     found = block._smooth(values, bound)
     assert_sharp(truth, float(found.radius), 2.4)
+
+
+def test_the_bounds_that_a_search_offers_for_a_cell_are_not_believed():
+    lift = DensityLift(Tail(tower("0.3"), 2, 4), Polynomials.constant(1))
+    forged, modest = (
+        surveyed(lift, lambda _, bound=bound: [AnalyticCell(ZERO, ONE, arb(2), [bound] * 2, 2)])
+        for bound in (ZERO, arb(1000))
+    )
+    assert forged.sup == modest.sup > 0

@@ -79,10 +79,12 @@ class NoisySystem(System):
         if not (methods.is_automatic or has_cells):
             options = "--discretization and --cells" if self.is_gaussian else "--discretization"
             raise InputError(f"Leave out {options}: {self.noun} have a method of their own.")
-        has_sums = {"variance", "covariance"} & {*question.quantities}
-        for observable in (question.observable, question.second):
+        for observable, sums in (
+            (question.observable, {"variance", "covariance"}),
+            (question.second, {"covariance"}),
+        ):
             if observable is not None and observable.is_rough:
-                needed = observable.squared() if has_sums else observable
+                needed = observable.squared() if sums & {*question.quantities} else observable
                 require_finite(needed.norm_on(arb(0).union(arb(1))))
         perturbation = None
         if "response" in question.quantities:

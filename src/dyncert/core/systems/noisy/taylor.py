@@ -6,6 +6,7 @@ from flint import acb, acb_poly, acb_series
 
 from dyncert.core.formulas.evaluation import enclose_holomorphic, expand
 from dyncert.core.formulas.expression import Expression, X
+from dyncert.core.limits import checkpoint
 
 _DEGREE = 7
 
@@ -14,6 +15,7 @@ def enclose_closely(formula: Expression, box: acb) -> acb:
     """As `enclose_holomorphic`. Where that fails, the argument of each logarithm,
     power and quotient is enclosed by its Taylor polynomial and remainder.
     """
+    checkpoint()
     direct = enclose_holomorphic(formula, box)
     if formula.is_constant or formula == X or direct.is_finite():
         return direct
@@ -34,9 +36,12 @@ def _by_taylor(formula: Expression, box: acb) -> acb:
     direct = enclose_holomorphic(formula, box)
     if formula.is_constant or not direct.is_finite():
         return enclose_closely(formula, box)
-    at_center, on_box = (
-        expand(formula, acb_series([point, 1], prec=_DEGREE + 1)) for point in (box.mid(), box)
-    )
+    try:
+        at_center, on_box = (
+            expand(formula, acb_series([point, 1], prec=_DEGREE + 1)) for point in (box.mid(), box)
+        )
+    except (ValueError, ZeroDivisionError):
+        return direct
     if min(at_center.prec, on_box.prec) <= _DEGREE:
         return direct
     close = acb_poly([*(at_center[k] for k in range(_DEGREE)), on_box[_DEGREE]])(box - box.mid())

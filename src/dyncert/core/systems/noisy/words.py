@@ -20,7 +20,7 @@ _MARTINGALES = (
 )
 _RENEWAL = (
     "S. P. Meyn and R. L. Tweedie, \\emph{Markov Chains and Stochastic Stability},\n"
-    "Springer, 1993, Chapter 13."
+    "Springer, 1993, Theorem 13.3.3."
 )
 
 

@@ -22,9 +22,11 @@ _POSITIVITY = (
     "This bounds the growth of $L^n 1$."
 )
 _COUNTING = (
-    "For the entropy, $L$ counts preimages. On each group of pieces that reach one another, a\n"
-    "positive step function has $Lf \\le \\lambda^+ f$; on one group,\n"
-    "a step function $g \\ge 0$ has $Lg \\ge \\lambda^- g$."
+    "For the entropy, $L$ counts preimages under the branches that are not constant, within a\n"
+    "group of pieces that reach one another. On each such group, if there is any, a positive step\n"
+    "function has $Lf \\le \\lambda^+ f$. If $\\lambda^- > 1$, then on some group a nonzero step\n"
+    "function $g \\ge 0$ has $Lg \\ge \\lambda^- g$. So the entropy lies between\n"
+    "$\\log\\max(\\lambda^-, 1)$ and $\\log\\max(\\lambda^+, 1)$."
 )
 _TRIMMED = (
     "All points near a critical point escape within a bounded number of steps. So we may add\n"

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 
 from dyncert.core.arithmetic.balls import largest, total
 from dyncert.core.arithmetic.rounding import Floats
+from dyncert.core.errors import InputError
 from dyncert.core.formulas.search import approximate
 from dyncert.core.systems.noisy.chain import Chain, folded
 from dyncert.core.systems.noisy.gaussian.grid import Balls, Grid
@@ -37,6 +38,11 @@ class FloatModel:
                 nodes, weights = _rule(panel.order)
                 x = float(panel.left) + half * (1 + nodes)
                 parts.append((x, np.nan_to_num(approximate(formula, x)), weights * half))
+        if not parts:
+            raise InputError(
+                "The map or an observable is too large, or varies too fast, for any mesh. Dividing "
+                "an observable by c divides its mean by c, and σ² by c²."
+            )
         x, images, weights = np.concatenate(parts, axis=1)
         gather, evaluate = _bumps(x, grid), _bumps(images, grid)
         weights = weights * grid.count
