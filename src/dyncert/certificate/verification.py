@@ -245,6 +245,12 @@ def _fault(report: Verification, name: str) -> str:
         return f"The claim on {name} is not one that a proof of this problem gives."
     if report.proved[name].radius < 0:
         return f"Two proofs of {name} contradict each other: dyncert or a plugin has a bug."
+    if owner(name).name == "resonances":
+        # A resonance's number is no part of the claim, so two true proofs can differ in it.
+        return (
+            f"The claim on {name} was not proved again: the new proof bounds, numbers or counts "
+            "the eigenvalues differently."
+        )
     if name in _refuted(report):
         return f"The claim on {name} is false: the true value lies outside it."
     return f"The claim on {name} does not contain the enclosure that was proved again."

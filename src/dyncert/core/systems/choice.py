@@ -96,7 +96,7 @@ class Systems:
             ]
             advice = " It needs --hole." * (is_plain and tool == "escape")
             raise InputError(
-                f"The {name} is not offered for {self.own.noun}.{advice} "
+                f"The quantity {name} is not offered for {self.own.noun}.{advice} "
                 f"Choose from: {', '.join(offered)}."
             )
         folder = _SPECIALISTS.get(tool) if is_plain else None

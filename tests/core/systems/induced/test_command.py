@@ -72,7 +72,7 @@ def test_gamma_must_lie_between_0_and_1(run, map, gamma):
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
-        (("--quantity", "correlation", "--lag", "2"), 2, "The correlation is not offered"),
+        (("--quantity", "correlation", "--lag", "2"), 2, "correlation is not offered"),
         (("--bound", "a-priori"), 2, "a-priori"),
         (("--branches", "0"), 2, "--branches"),
         (("--branches", "10001"), 2, "--branches"),

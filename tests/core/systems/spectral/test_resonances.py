@@ -171,3 +171,4 @@ def test_only_the_true_certificate_is_verified(cli, tmp_path, edit):
     ran = cli("verify", "c.json")
     assert (ran.status == 0) == (edit is None)
     assert "bug" not in ran.err
+    assert "is false" not in ran.err + ran.out
