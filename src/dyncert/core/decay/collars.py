@@ -74,7 +74,7 @@ class Ledger:
 
     def __init__(self, iterates: Iterates) -> None:
         self._iterates, self._steps = iterates, 0
-        self.proved: list[Inequality] = []
+        self._proved: list[Inequality] = []
 
     @property
     def current(self) -> Iterate:
@@ -82,15 +82,19 @@ class Ledger:
 
     def advance(self, max_boxes: int, known: Inequality | None = None) -> bool:
         """As `Iterates.advance`, where `known` must have come from `prove`."""
-        _require_among([] if known is None else [known], self.proved)
+        _require_among([] if known is None else [known], self._proved)
         has_moved = self._iterates.advance(max_boxes, known)
         self._steps += has_moved
         return has_moved
 
     def prove(self, collars: Collars) -> Inequality | None:
         found = inequality(self.current, self._steps, collars)
-        self.proved += [] if found is None else [found]
+        self._proved += [] if found is None else [found]
         return found
+
+    @property
+    def proved(self) -> tuple[Inequality, ...]:
+        return tuple(self._proved)
 
 
 class Ledgers:

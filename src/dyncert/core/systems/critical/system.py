@@ -28,8 +28,8 @@ from dyncert.core.systems.system import System
 def system(statement: Statement, refusal: HypothesisError) -> System:
     """`refusal` names a place where T′ may vanish."""
     noise = (
-        "With noise, which makes it a different problem, its statistics can be proved. Keep any "
-        f"other options, and run: {noisy_command(statement)}"
+        "With noise, which makes it a different problem, its statistics can be proved. Keep the "
+        f"observable and the quantity, and run: {noisy_command(statement)}"
     )
     advice = f"This map is beyond dyncert's methods. {noise}"
     checkpoint("following the critical orbits")

@@ -37,7 +37,8 @@ class Schur:
         """For any S and Q in floats, and every A within `error` of a member of the matrix."""
         checkpoint()
         triangle = np.triu(triangle)
-        assert triangle.shape == unitary.shape == (matrix.nrows(), matrix.ncols())
+        if not triangle.shape == unitary.shape == (matrix.nrows(), matrix.ncols()):
+            raise ValueError("The Schur factors must have the shape of the matrix.")
         exact = acb_mat(unitary.tolist())
         skew = skewness(exact)
         defect = length((acb_mat(matrix) * exact - exact * acb_mat(triangle.tolist())).entries())

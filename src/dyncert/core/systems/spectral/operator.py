@@ -124,7 +124,8 @@ class Sampled:
         4·R^(j − 2n)·sup |Pe_k|/(1 − R^(−2n)).
         """
         operator, count, degrees = self.operator, self.values.nrows(), self.values.ncols()
-        assert degrees <= count
+        if degrees > count:
+            raise ValueError("There are more degrees than nodes.")
         norms = np.array(self._norms[:degrees])
         scales = norms * 2 / count
         scales[0] /= 2

@@ -76,7 +76,8 @@ class ChartedStatistics(Statistics):
 
     @cached_property
     def _density(self) -> list[Function]:
-        assert set(self.candidate) == {(each.branch.target, PLAIN) for each in self.pullbacks}
+        if set(self.candidate) != {(each.branch.target, PLAIN) for each in self.pullbacks}:
+            raise ValueError("A density needs one plain series on each piece.")
         return self._pulled(self.candidate)
 
     @cached_property
@@ -96,7 +97,8 @@ class ChartedStatistics(Statistics):
         return ChartedDensity(charts, tuple(self.candidate.values()), self.mass, bound)
 
     def _pulled(self, candidate: Candidate) -> list[Function]:
-        assert {piece for piece, _ in candidate} <= {each.branch.target for each in self.pullbacks}
+        if {piece for piece, _ in candidate} - {each.branch.target for each in self.pullbacks}:
+            raise ValueError("A candidate lives on a piece that no branch reaches.")
         return [pullback.candidate(candidate) for pullback in self.pullbacks]
 
     def _residual(self, pulled: Sequence[Function], candidate: Candidate) -> arb:
