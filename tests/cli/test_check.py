@@ -34,3 +34,10 @@ def test_a_failure_shows_its_promise_and_witness(cli):
 )
 def test_nothing_to_check_is_bad_input(cli, words):
     assert cli("check", *words).status == 2
+
+
+def test_a_domain_is_taken_and_noise_is_refused_by_name(cli):
+    map = ("--map", "1 - a*|x|", "--a", "2", "--domain", "-1,1")
+    assert cli("check", *map, "--observable", "a*x").status == 0
+    assert "leave out --noise" in cli("check", *map, "--noise", "gaussian(0.1)").err
+    assert "gns and covering" in cli("check", "--certifier", "auto").err

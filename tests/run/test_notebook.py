@@ -100,6 +100,9 @@ def test_an_error_names_keywords(call, words):
 
 def test_a_formula_in_an_error_is_left_as_typed():
     assert in_keywords("Raise --max-seconds.\n  2--tol") == "Raise max_seconds.\n  2--tol"
+    assert in_keywords("--lag 0:20, --max-memory 4 GiB") == 'lag="0:20", max_memory 4 GiB'
+    with pytest.raises(dyncert.InputError, match="max_memory must be positive numbers"):
+        dyncert.certify("tent", max_memory="4 GiB")
     assert in_keywords("Try dyncert run --map tent") == "Try dyncert run --map tent"
 
 

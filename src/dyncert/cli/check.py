@@ -27,7 +27,7 @@ def _subject(kind: str, forms: str) -> Any:
 _WRITTEN = "a name, a formula or a .toml file"
 
 
-@options.with_options("parameters")
+@options.with_options("parameters", "domain")
 def check(
     map: Annotated[str | None, _subject("map", _WRITTEN)] = None,
     observable: Annotated[str | None, _subject("observable", _WRITTEN)] = None,
@@ -49,8 +49,12 @@ def check(
     parameters = parse_parameters(given["parameters"])
     if parameters and map is None and observable is None:
         raise InputError(f"Only a map or an observable takes parameters: {', '.join(parameters)}.")
+    if given["domain"] is not None and map is None:
+        raise InputError("--domain needs --map.")
     with progress_line() as progress:
-        found = list(_checks(map, observable, discretization, certifier, parameters))
+        found = list(
+            _checks(map, observable, discretization, certifier, parameters, given["domain"])
+        )
         if not found:
             raise InputError("Give --map, --observable, --discretization or --certifier.")
         rows = []
@@ -74,17 +78,28 @@ def _checks(
     discretization: str | None,
     certifier: str | None,
     parameters: dict[str, str],
+    domain: str | None,
 ) -> Iterator[Check]:
-    from dyncert.inputs.resolve import resolve_problem
+    from dyncert.inputs.resolve import parameter_names, resolve_problem
+    from dyncert.run.settings import pair
     from dyncert.testing import checks
 
+    observables: list[Any] = [] if observable is None else [observable]
+    for name in ("noise", "hole"):
+        if name in parameters and name not in parameter_names(map or "x", observables):
+            raise InputError(f"The checks are of the map itself, so leave out --{name}.")
     if map is not None:
-        resolved, _ = resolve_problem(map, [] if observable is None else [observable], parameters)
+        ends = None if domain is None else pair("--domain", domain)
+        resolved, observables = resolve_problem(map, observables, parameters, ends)
         yield from checks(resolved, "map")
-    if observable is not None:
+    if observable is not None and domain is not None:
+        yield from checks(observables[0], "observable", map=resolved)
+    elif observable is not None:
         yield from checks(observable, "observable", parameters, map=map)
     if discretization is not None:
         yield from checks(discretization, "discretization")
+    if certifier == "auto":
+        raise InputError("auto chooses between gns and covering. Check one of those.")
     if certifier is not None:
         yield from checks(certifier, "certifier")
 

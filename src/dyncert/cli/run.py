@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +13,7 @@ from dyncert.cli import options
 from dyncert.cli.exits import ExitCode
 from dyncert.cli.progress import progress_line
 from dyncert.cli.terminal import print_json, warn
-from dyncert.core.errors import DyncertError
+from dyncert.core.errors import DyncertError, HypothesisError
 from dyncert.files.writing import require_writable
 from dyncert.run.options import Options
 
@@ -53,7 +55,10 @@ def run(
         from dyncert.run.proving import prove
 
         writers = _writers(save, plot)
-        result = prove(map, chosen, progress)
+        try:
+            result = prove(map, chosen, progress)
+        except HypothesisError as refusal:
+            raise _with_command(refusal, map, chosen) from None
     # Neither a closed pipe nor a full disk may cost the user the other outputs.
     try:
         _show(result, latex, as_json)
@@ -65,6 +70,18 @@ def run(
         raise typer.Exit(ExitCode.INPUT)
     if not result.tolerance_met:
         raise typer.Exit(ExitCode.LIMIT)
+
+
+def _with_command(refusal: HypothesisError, map: str, chosen: Options) -> HypothesisError:
+    """Spell out advice to add noise, with the map as the user typed it."""
+    noise = re.search(r"add --noise '(.*)'\.$", refusal.advice)
+    if noise is None:
+        return refusal
+    given = [("--map", map), ("--domain", chosen.domain), ("--observable", chosen.observable)]
+    given += [("--param", f"{name}={value}") for name, value in (chosen.parameters or {}).items()]
+    words = [word for pair in [*given, ("--noise", noise[1])] if pair[1] for word in pair]
+    advice = f"{refusal.advice} For example, run: dyncert run {shlex.join(words)}"
+    return HypothesisError(refusal.hypothesis, refusal.detail, advice, refusal.disproved)
 
 
 def _writers(save: str | None, plot: str | None) -> dict[str, _Writer]:

@@ -29,8 +29,8 @@ class Limits:
     started: float = attrs.field(factory=lambda: _now())
 
     def __attrs_post_init__(self) -> None:
-        if not (self.seconds > 0 and self.memory > 0):
-            raise InputError("--max-seconds and --max-memory must be positive.")
+        if any(isinstance(limit, str) or not limit > 0 for limit in (self.seconds, self.memory)):
+            raise InputError("--max-seconds and --max-memory must be positive numbers.")
 
     @property
     def elapsed(self) -> float:

@@ -30,8 +30,9 @@ _NAMES = (
 )
 _FLAG = re.compile(
     r"(?<![\w'-])(?P<flag>--[a-z]+(?:-[a-z]+)?)(?: (?P<parameter>\w+)=VALUE"
-    rf"| (?P<name>{_NAMES})\b| (?P<pair>A,B|-?[0-9][0-9/.]*,-?[0-9](?:[0-9/.]*[0-9])?)"
-    r"| (?P<number>[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?)(?![\w/]))?"
+    rf"| (?P<name>{_NAMES})\b| '(?P<quoted>[^']*)'"
+    r"| (?P<pair>A,B|[0-9]+:[0-9]+|-?[0-9][0-9/.]*,-?[0-9](?:[0-9/.]*[0-9])?)"
+    r"| (?P<number>[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?)(?![\w/]|[0-9.]* GiB))?"
 )
 
 
@@ -43,8 +44,8 @@ def in_keywords(message: str) -> str:
             return found[0]
         if found["parameter"]:
             return f'{name}={{"{found["parameter"]}": VALUE}}'
-        if found["name"] or found["pair"]:
-            return f'{name}="{found["name"] or found["pair"]}"'
+        if text := found["name"] or found["quoted"] or found["pair"]:
+            return f'{name}="{text}"'
         return f"{name}={found['number']}" if found["number"] else name
 
     first, *rest = re.split("(\n|dyncert run )", message, maxsplit=1)

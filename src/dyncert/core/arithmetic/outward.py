@@ -106,9 +106,13 @@ def multiply(x: Span, y: Span) -> Span:
     return min(corners), max(corners)
 
 
+class _DivisorError(InputError, ZeroDivisionError):
+    """Both a refusal and what Python's numbers raise."""
+
+
 def divide(x: Span, y: Span) -> Span:
     if y[0] <= 0 <= y[1]:
-        raise ZeroDivisionError("The divisor is not proved to differ from 0.")
+        raise _DivisorError("The divisor is not proved to differ from 0.")
     low, high = (Fraction(0) if _is_infinite(end) else 1 / end for end in reversed(y))
     return multiply(x, (low, high))
 

@@ -241,7 +241,8 @@ class _Parser:
         if opening:
             self.expect(")", opening)
         if self.next.kind != "end":
-            raise self.fault(self.next, "The formula goes on after its mod,", _MOD)
+            advice = f"{_MOD} Put a modulus that is a sum in brackets."
+            raise self.fault(self.next, "The formula goes on after its mod,", advice)
         return modulus
 
     def factor_follows(self) -> bool:

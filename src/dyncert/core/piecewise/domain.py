@@ -42,7 +42,8 @@ class Domain(NamedTuple):
             if value(simplest(right - left)).rel_accuracy_bits() < 64:
                 raise InputError(
                     f"The length of the domain [{left!s}, {right!s}] is a difference of numbers "
-                    "that agree to about 20 digits or more. Write it without that cancellation."
+                    "that agree to about 20 digits or more. Write it as a product or a decimal, "
+                    "with no such cancellation."
                 )
         return Domain(left, right)
 

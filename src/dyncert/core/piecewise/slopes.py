@@ -122,8 +122,8 @@ def image(piece: Piece, point: Expression, domain: Domain) -> Expression:
             f"The map takes the value {nearest_float(domain.from_unit(found)):.12g} at "
             f"{domain.place(nearest_float(point))}, outside its interval "
             f"[{domain.left!s}, {domain.right!s}]. If it is meant on another interval, give "
-            "--domain; if its values are meant to wrap around, close it with mod. Either changes "
-            "the map, and they give different maps."
+            "--domain; if its values are meant to wrap around, close it with mod; if orbits are "
+            "meant to escape, give --hole outside. Each of these states a different problem."
         )
     if None in (above_zero, below_one):
         raise HypothesisError(

@@ -40,7 +40,7 @@ def test_noise_too_small_is_refused_with_a_size_that_does(law):
     options = {"max_memory": 2**23, "quantity": "mean"}
     with pytest.raises(dyncert.LimitError, match="smallest size") as refusal:
         dyncert.certify("3.9*x*(1-x)", noise=f"{law}(1e-9)", **options)
-    size = re.search(r"would do is ([\d.e-]+),", str(refusal.value))[1]
+    size = re.search(r"could start is ([\d.e-]+),", str(refusal.value))[1]
     assert dyncert.certify("3.9*x*(1-x)", noise=f"{law}({size})", **options).tolerance_met
     with pytest.raises(dyncert.LimitError):
         dyncert.certify("3.9*x*(1-x)", noise=f"{law}({size}/10)", **options)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
-import shlex
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -111,13 +109,6 @@ def _limit(map: FloatMap, x: float, most: int) -> list[float] | None:
     return None
 
 
-def noisy_command(statement: Statement) -> str:
-    """The command for the same map under noise of about a hundredth of its interval."""
-    named, domain = statement.map, statement.domain
-    size = f"{nearest_float(domain.length) / 100:.1g}"
-    words = ["dyncert", "run", "--map", re.sub(r"\s+on \[.*\]$", "", named.name)]
-    for name, text in named.parameters.items():
-        words += [f"--{name}={text}"] if text.startswith("-") else [f"--{name}", text]
-    if domain != Domain.of((0, 1)) and not named.registered:
-        words.append(f"--domain={domain.left!s},{domain.right!s}")
-    return shlex.join([*words, "--noise", f"gaussian({size})"])
+def noise_to_try(statement: Statement) -> str:
+    """Noise of about a hundredth of the map's interval."""
+    return f"gaussian({nearest_float(statement.domain.length) / 100:.1g})"

@@ -1,6 +1,6 @@
 """Decide what can be proved about a map with critical points (docs/critical.md).
 
-Searches: `trial_cycles` proposes cycles, which `Cycle.near` proves. `noisy_command` and
+Searches: `trial_cycles` proposes cycles, which `Cycle.near` proves. `noise_to_try` and
 `MAX_PERIOD` word a refusal.
 """
 
@@ -21,15 +21,15 @@ from dyncert.core.systems.critical.finite.skeleton import Skeleton
 from dyncert.core.systems.critical.finite.system import FiniteOrbitSystem
 from dyncert.core.systems.critical.laps import laps_of
 from dyncert.core.systems.critical.orbits import MAX_POINTS, Orbits
-from dyncert.core.systems.critical.search import MAX_PERIOD, noisy_command, trial_cycles
+from dyncert.core.systems.critical.search import MAX_PERIOD, noise_to_try, trial_cycles
 from dyncert.core.systems.system import System
 
 
 def system(statement: Statement, refusal: HypothesisError) -> System:
     """`refusal` names a place where T′ may vanish."""
     noise = (
-        "With noise, which makes it a different problem, its statistics can be proved. Keep the "
-        f"observable and the quantity, and run: {noisy_command(statement)}"
+        "With noise, which makes it a different problem, its mean, variance and Lyapunov exponent "
+        f"can be proved: add --noise '{noise_to_try(statement)}'."
     )
     advice = f"This map is beyond dyncert's methods. {noise}"
     checkpoint("following the critical orbits")
@@ -50,7 +50,7 @@ def system(statement: Statement, refusal: HypothesisError) -> System:
         f"{refusal.detail}. No attracting cycle of period at most {MAX_PERIOD} was found, and the "
         f"critical orbits were not proved to land exactly on repelling cycles, within "
         f"{MAX_POINTS} points and without meeting a critical point",
-        f"No method is known for such maps in general. {noise}",
+        f"No method is known for such maps in general, except for --quantity entropy. {noise}",
         refusal.disproved,
     )
 

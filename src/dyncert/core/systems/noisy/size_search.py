@@ -57,8 +57,9 @@ class Sizes(Refinement, ABC):
                 if larger.noise <= self.noise or not larger.fits(larger.next_size([], tolerance)):
                     break
                 advice = (
-                    f"The smallest size that would do is {digit * 10.0**power:.1g}, which is "
-                    "another problem. Or raise the limits."
+                    f"The smallest size at which a run could start is {digit * 10.0**power:.1g}, "
+                    "which is another problem, and the tolerance may need a larger one. Or raise "
+                    "the limits."
                 )
             if advice != "Raise them.":
                 break

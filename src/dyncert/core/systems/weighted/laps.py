@@ -61,8 +61,12 @@ def _smooth(piece: Piece, domain: Domain) -> list[Piece]:
     except HypothesisError as refusal:
         if refusal.hypothesis != "the map is bounded":
             raise
-        advice = "A hole may hide a pole, but that is another problem."
-        raise HypothesisError(_FINITE, refusal.detail, advice) from None
+        detail = refusal.detail.removeprefix("it may be unbounded, since ")
+        advice = (
+            "This quantity is not offered for infinitely many branches. A hole may hide a pole, "
+            "but that is another problem."
+        )
+        raise HypothesisError(_FINITE, detail, advice) from None
 
 
 def _outside(
