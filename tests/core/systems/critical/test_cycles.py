@@ -11,7 +11,6 @@ from critical_oracles import cases, near
 from flint import arb, ctx
 from references import holds
 
-import dyncert
 from dyncert import Branch, HypothesisError, InputError, certify
 from dyncert.core.piecewise.domain import Domain
 from dyncert.core.problem.statement import Named, Statement
@@ -183,8 +182,8 @@ def test_the_command_in_a_refusal_names_the_file_and_no_plugin(cli, tmp_path):
     (tmp_path / "logistic.toml").write_text('formula = "3.9*x*(1-x)"')
     ran = cli("run", "--map", "logistic.toml", "--quantity", "pressure", "--certifier", "gns")
     assert "run: dyncert run --map logistic.toml --noise 'gaussian(0.01)'\n" in ran.err
-    with pytest.raises(dyncert.HypothesisError, match=r'add noise="gaussian\(0.01\)"\.$'):
-        dyncert.certify([dyncert.Branch(0, 1, "3.9*x*(1-x)")])
+    with pytest.raises(HypothesisError, match=r'add noise="gaussian\(0.01\)"\.$'):
+        certify([Branch(0, 1, "3.9*x*(1-x)")])
 
 
 def test_the_claim_is_stated_and_verified(cli, tmp_path):
