@@ -5,9 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 
 import attrs
-from flint import arb
 
-from dyncert.core.arithmetic.balls import ball, float_above, magnitude
+from dyncert.core.arithmetic.balls import ball, float_above
 from dyncert.core.formulas.expression import ONE, ZERO, Expression, X
 from dyncert.core.formulas.points import simplest
 from dyncert.core.formulas.ranges import float_bounds
@@ -83,8 +82,3 @@ class Tail(Pole):
             return 0.0
         bend = self.curvature / (self.least_stretch * self.first) ** 2
         return float_above(ball(Fraction(2, self.first) + bend))
-
-    @property
-    def sup_image(self) -> arb:
-        """A bound ≥ sup P1_J for the tail's interval J: the integral |J|, plus the variation."""
-        return magnitude(arb(float_bounds(self.right - self.left)[1]) * (1 + arb(self.distortion)))
