@@ -44,7 +44,7 @@ def decay_section(operator, cells):
     print(f"\nThe matrix for n₁ = {STEPS} on {cells} cells, where α₂ ≤ {above(ball(norms[-1]))}")
     for printed, ours in zip(PRINTED, at_steps.matrix, strict=True):
         print("  printed {:<9} {:<12}".format(*printed), "here {:<9} {}".format(*map(above, ours)))
-    eigenvalues, eigenvectors = np.linalg.eig(PRINTED.T)
+    eigenvalues, eigenvectors = map(np.real, np.linalg.eig(PRINTED.T))
     left = eigenvectors[:, eigenvalues.argmax()] / eigenvectors[:, eigenvalues.argmax()].sum()
     print(f"  printed matrix: ρ = {eigenvalues.max():.4f}, (a, b) = ({left[0]:.4f}, {left[1]:.4f})")
     print(f"  here: ρ ≤ {above(at_steps.rho)}")

@@ -66,8 +66,11 @@ def _target(path: str | os.PathLike[str]) -> Path:
         raise OSError("it names a folder, not a file")
     if not target.parent.is_dir():
         raise OSError(f"the folder {target.parent} does not exist")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise OSError("it is read-only")
+    with suppress(FileNotFoundError):
+        # Unlike `exists`, this reports a name that is too long.
+        target.stat()
+        if not os.access(target, os.W_OK):
+            raise OSError("it is read-only")
     return target
 
 

@@ -14,7 +14,7 @@ _ORDER = 6
 _SHAPE = Legendre.basis(_ORDER)
 # Lobatto's rule sees a jump however near an end it is. Its ends are moved just inside, so that a
 # jump exactly at one costs nothing.
-_ABSCISSAE = np.concatenate([[-1], _SHAPE.deriv().roots(), [1]])
+_ABSCISSAE = np.concatenate([[-1], _SHAPE.deriv().roots().real, [1]])
 _WEIGHTS = 1 / (_ORDER * (_ORDER + 1) * _SHAPE(_ABSCISSAE) ** 2)
 _RULE = list(zip(((1 + _ABSCISSAE) / 2).tolist(), _WEIGHTS.tolist(), strict=True))
 _INSET = 2.0**-46

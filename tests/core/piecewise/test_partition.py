@@ -119,7 +119,7 @@ def test_a_malformed_map_is_bad_input(map, message):
 
 
 def test_a_map_that_leaves_its_interval_is_told_of_both_readings():
-    with pytest.raises(InputError, match=r"give domain.*mod.*changes the map"):
+    with pytest.raises(InputError, match=r"give domain.*mod.*hole.*different problem"):
         certify("1 - 2*abs(x)")
 
 

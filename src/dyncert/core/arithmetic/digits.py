@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from fractions import Fraction
+from itertools import takewhile
 
 import attrs
 
@@ -28,7 +28,8 @@ class Digits:
     @staticmethod
     def of(found: Enclosure) -> Digits:
         lower, upper = found.decimals()
-        common = os.path.commonprefix([lower, upper])  # noqa: RUF071
+        same = takewhile(lambda pair: pair[0] == pair[1], zip(lower, upper, strict=False))
+        common = "".join(digit for digit, _ in same)
         endings = lower[len(common) :], upper[len(common) :]
         if "." in common and 0 < len(endings[0]) <= _LONGEST_ENDING:
             return Digits(common, endings)
