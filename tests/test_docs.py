@@ -1,8 +1,8 @@
 """Every command and code block of the README and the docs runs.
 
-The blocks of a page run in order, in one folder that holds a copy of examples/. A comment on the
-line before a block changes that: `file: NAME` saves it, `exit: N` expects that status, `long` keeps
-it for the long mode, and `not run: REASON` skips it.
+The blocks of a page run in order, in one folder that holds examples/ and benchmarks/. A comment on
+the line before a block changes that: `file: NAME` saves it, `exit: N` expects that status, `long`
+keeps it for the long mode, and `not run: REASON` skips it.
 """
 
 import importlib
@@ -38,7 +38,8 @@ def cases():
 
 @pytest.mark.parametrize(("page", "long"), list(cases()))
 def test_the_blocks_of_a_page_run(page, long, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for folder in ("examples", "benchmarks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     script = ["import pathlib, subprocess"]
     for marks, language, code in blocks(page):
         if "long" in marks and not long:
