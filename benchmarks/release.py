@@ -24,6 +24,9 @@ for k in range(1, {calls} + 1):
     call(k)
 print((time.process_time() - start) / {calls}, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
+# A child's peak memory starts at its parent's, so a small process stands in between.
+_PASS_ON = "import subprocess, sys; sys.exit(subprocess.call([sys.executable, *sys.argv[1:]]))"
+_BETWEEN = (sys.executable, "-c", _PASS_ON)
 
 
 def _both(call, calls, repeats):
@@ -36,7 +39,7 @@ def _both(call, calls, repeats):
         for _ in range(repeats):
             for tree, figures in found.items():
                 settings = {**os.environ, "PYTHONPATH": str(tree / "src")}
-                output = subprocess.check_output([sys.executable, "-c", program], env=settings)
+                output = subprocess.check_output([*_BETWEEN, "-c", program], env=settings)
                 figures.append(tuple(map(float, output.split())))
     seconds, peaks = zip(*map(min, found.values()), strict=True)
     return seconds, [peak / (1e6 if sys.platform == "darwin" else 1e3) for peak in peaks]
