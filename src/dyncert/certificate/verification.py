@@ -53,11 +53,11 @@ class Verification:
 
     @property
     def proved(self) -> dict[str, Enclosure]:
-        """For each claim, the intersection of its new enclosures."""
+        """For each claim, the intersection of its new enclosures, or the last if keys may move."""
         proved: dict[str, Enclosure] = {}
         for result in self.results:
             for name, new in _enclosures(result).items():
-                old = proved.get(name, new)
+                old = proved.get(name, new) if owner(name).has_fixed_keys else new
                 proved[name] = Enclosure(max(old.lower, new.lower), min(old.upper, new.upper))
         return {name: proved[name] for name in self.claims if name in proved}
 
@@ -245,11 +245,10 @@ def _fault(report: Verification, name: str) -> str:
         return f"The claim on {name} is not one that a proof of this problem gives."
     if report.proved[name].radius < 0:
         return f"Two proofs of {name} contradict each other: dyncert or a plugin has a bug."
-    if owner(name).name == "resonances":
-        # A resonance's number is no part of the claim, so two true proofs can differ in it.
+    if not owner(name).has_fixed_keys:
         return (
             f"The claim on {name} was not proved again: the new proof bounds, numbers or counts "
-            "the eigenvalues differently."
+            "the values differently."
         )
     if name in _refuted(report):
         return f"The claim on {name} is false: the true value lies outside it."

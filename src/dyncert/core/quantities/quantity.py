@@ -39,6 +39,8 @@ class Quantity(ABC):
     is_nonnegative: ClassVar[bool] = False
     #: False for one that a system gives unasked.
     may_be_asked: ClassVar[bool] = True
+    #: False if a key may stand for another number in another proof, so that two cannot be combined.
+    has_fixed_keys: ClassVar[bool] = True
     symbol: ClassVar[str]
     #: The sentence of the theorem that defines it, up to its enclosure.
     definition: ClassVar[str]

@@ -61,6 +61,7 @@ class Resonances(Quantity):
     tool = "resonances"
     uses = ("count",)
     defaults: ClassVar = {"count": 5}
+    has_fixed_keys = False
     symbol = r"\lambda"
     definition = (
         "The nonzero eigenvalues of $\\mathcal{P}$ on $C^\\omega(I)$, each repeated by its\n"

@@ -6,6 +6,7 @@ import random
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+import attrs
 import mpmath
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from critical_oracles import cases, largest_eigenvalues, near
 from references import Listed, holds
 from scipy.optimize import brentq
 
-from dyncert import HypothesisError, InputError, certify
+from dyncert import HypothesisError, InputError, certify, save, verify
 
 SKEW_TENT = Listed(((0, "2/3", "3*x/2"), ("2/3", 1, "3*(1-x)")))
 
@@ -172,3 +173,13 @@ def test_only_the_true_certificate_is_verified(cli, tmp_path, edit):
     assert (ran.status == 0) == (edit is None)
     assert "bug" not in ran.err
     assert "is false" not in ran.err + ran.out
+
+
+def test_two_proofs_are_not_intersected_as_they_may_number_differently(tmp_path):
+    fine, coarse = (certify("lanford", quantity="resonances", count=2, digits=n) for n in (12, 2))
+    save(fine, tmp_path / "c.json")
+    report = verify(tmp_path / "c.json")
+    assert not report.unconfirmed
+    alone, both = (attrs.evolve(report, results=each) for each in ((coarse,), (fine, coarse)))
+    assert alone.unconfirmed
+    assert both.proved == alone.proved
