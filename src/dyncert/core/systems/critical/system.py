@@ -28,8 +28,8 @@ from dyncert.core.systems.system import System
 def system(statement: Statement, refusal: HypothesisError) -> System:
     """`refusal` names a place where T′ may vanish."""
     noise = (
-        "With noise, which makes it a different problem, its mean, variance and Lyapunov exponent "
-        f"can be proved: add --noise '{noise_to_try(statement)}'."
+        "With noise, which makes it a different problem, its mean and variance can be "
+        f"proved: add --noise '{noise_to_try(statement)}'."
     )
     advice = f"This map is beyond dyncert's methods. {noise}"
     checkpoint("following the critical orbits")
