@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 from dyncert.core.arithmetic.balls import own_context
 from dyncert.core.errors import DyncertError, HypothesisError, InputError
+from dyncert.core.quantities import QUANTITIES
 from dyncert.run.options import OPTIONS
 from dyncert.run.progress import following
 
@@ -23,11 +24,8 @@ _KEYWORDS = {
     **{flag: name for name, option in OPTIONS.items() for flag in option.flags},
     **{f"--{name.replace('_', '-')}": name for name in _OTHERS.split()},
 }
-_NAMES = (
-    "auto|ulam|chebyshev|gns|covering|residual|a-priori|wrap|reflect|outside|lsv|manneville|"
-    "mean|variance|lyapunov|density|covariance|correlation|entropy|pressure|cumulant|rate|"
-    "escape_rate|dimension|response|resonances"
-)
+_CHOICES = "auto ulam chebyshev gns covering residual a-priori wrap reflect outside lsv manneville"
+_NAMES = "|".join([*_CHOICES.split(), *QUANTITIES])
 _FLAG = re.compile(
     r"(?<![\w'-])(?P<flag>--[a-z]+(?:-[a-z]+)?)(?: (?P<parameter>\w+)=VALUE"
     rf"| (?P<name>{_NAMES})\b| '(?P<quoted>[^']*)'"
